@@ -1,0 +1,226 @@
+"""Posteriors for H = theta * G(t; s): theta is gamma given s, so only s needs a grid."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from censorlib.bayes.joint import Joint, Mixture, constant_mixture
+from censorlib.bayes.laws import GammaMixture, Law, Marginal
+from censorlib.bayes.losses import Linex, Loss
+from censorlib.bayes.priors import IndependentGamma, Prior
+from censorlib.bayes.quadrature import Accuracy, Cloud, Nodes, Quadrature, Tilt, stretch
+from censorlib.checks import Array
+from censorlib.ml.likelihood import blocks, estimate, row_sum
+from censorlib.models import Model, Separable
+from censorlib.models.base import log1m_exp
+from censorlib.sample import Batch
+from censorlib.targets import LOG_LOG, Hazard, Parameter, Quantile, Reliability, Target
+
+
+class Conditional(NamedTuple):
+    """At each node s: theta is gamma with this shape and a rate made of the prior's and data's."""
+
+    log_s: Array
+    shape: Array
+    log_rate: Array
+    log_prior_rate: Any
+    log_data_rate: Array
+
+
+def gamma_nodes(shape: Array, size: int) -> tuple[Array, Array]:
+    """Logs of nodes and of weights, along a new last axis, for unit-rate gamma variables."""
+    shape = shape[..., None]
+    spread = np.minimum(shape**-0.5, 1)
+    low = -np.maximum(9, 32 / (shape * spread))
+    high = np.minimum(9, np.log1p(45 / shape) / spread)
+    ends = 3 * np.arcsinh(np.array([low, high]) / 3)
+    z = ends[0] + (ends[1] - ends[0]) * np.linspace(0, 1, size)
+    offset = spread * stretch(z)
+    log_weights = shape * (offset - np.expm1(offset)) + np.log(np.cosh(z / 3))
+    return np.log(shape) + offset, log_weights - np.log(np.exp(log_weights).sum(-1, keepdims=True))
+
+
+class Conjugate(Joint):
+    """The grid runs over log s; for Pareto, over -log log(ceiling / s)."""
+
+    family: type[Separable]
+
+    @cached_property
+    def ceiling(self) -> Array:
+        """Pareto's scale lies below both the first failure and the prior's limit."""
+        return np.minimum(self.batch.first_failure, self.prior.ceiling)
+
+    def coordinates(self, model: Model) -> Sequence[Array]:
+        assert isinstance(model, Separable)
+        return model.split()
+
+    def model(self, coordinates: Sequence[Array]) -> Model:
+        return self.family.assemble(*coordinates)
+
+    def log_prior(self, coordinates: Sequence[Array]) -> Any:
+        shape, log_rate, log_weight = self.prior.gamma_part(self.family, coordinates[0])
+        return log_weight + shape * coordinates[1] - np.exp(log_rate + coordinates[1])
+
+    @cached_property
+    def quadrature(self) -> Quadrature:
+        if self.family.threshold:
+            start = np.where(self.ceiling < np.inf, np.log(self.batch.leaving.sum(axis=1)), np.nan)
+        else:
+            start = np.nan_to_num(self.coordinates(estimate(self.family, self.batch).model)[0])
+        return Quadrature(self._nodes, start[:, None], np.ones(1, dtype=bool), self.accuracy)
+
+    def _nodes(self, rows: Array, coordinates: Sequence[Array], cap: float = np.inf) -> Nodes:
+        batch, log_s = self.batch, coordinates[0]
+        log_density = np.zeros(log_s.shape)
+        if self.family.threshold:
+            depth = np.exp(-log_s)
+            log_density -= log_s
+            log_s = np.log(np.minimum(self.ceiling[rows, None], cap)) - depth
+        # G rises with t, so the last row's value scales the sum safely.
+        top = np.maximum(self.family.baseline(batch.log_time[rows, -1:], log_s)[1], -1e300)
+        total = np.zeros(log_s.shape)
+        for which, span in blocks(batch, rows, log_s.shape[1]):
+            chosen = rows[which]
+            log_g, log_G = self.family.baseline(
+                batch.log_time[chosen, span, None], log_s[which, None]
+            )
+            log_density[which] += row_sum(batch.failed[chosen, span], log_g)
+            total[which] += row_sum(batch.leaving[chosen, span], np.exp(log_G - top[which, None]))
+        prior = self.prior.gamma_part(self.family, log_s)
+        shape, log_data_rate = batch.failures[rows, None] + prior.shape, top + np.log(total)
+        log_rate = np.logaddexp(prior.log_rate, log_data_rate)
+        log_density += prior.log_weight - shape * log_rate + special.gammaln(shape)
+        extra = Conditional(log_s, shape, log_rate, prior.log_rate, log_data_rate)
+        return Nodes(rows, coordinates, log_density, extra)
+
+    def complete(self, nodes: Nodes, rng: np.random.Generator) -> Model:
+        given = nodes.extra
+        draws = rng.standard_gamma(np.broadcast_to(given.shape, given.log_s.shape))
+        return self.family.assemble(given.log_s, np.log(draws) - given.log_rate)
+
+    def _lead(self, target: Target) -> int | None:
+        return 0 if target == Parameter(self.family.other) else None
+
+    def _log_factor(self, target: Target, log_s: Array) -> Any:
+        """log a(s) for a target that is theta * a(s), or exp(-theta * a(s)); otherwise None."""
+        if isinstance(target, Hazard | Reliability):
+            return self.family.baseline(np.log(target.t), log_s)[isinstance(target, Reliability)]
+        return np.zeros(log_s.shape) if target == Parameter(self.family.multiplier) else None
+
+    def tilt(self, target: Target, loss: Loss) -> Tilt:
+        """The log of the kernel's mean given s, in closed form where there is one."""
+
+        def conditional_mean(nodes: Nodes) -> Array:
+            given = nodes.extra
+            if self._lead(target) == 0:
+                return loss.log_kernel(target.link, given.log_s)
+            log_factor = self._log_factor(target, given.log_s)
+            if log_factor is None:
+                if self._has_no_mean(loss):
+                    return np.full(given.log_s.shape, np.inf)
+            elif isinstance(target, Reliability):
+                if not isinstance(loss, Linex):
+                    return _log_laplace(given, loss.power, log_factor)
+            elif isinstance(loss, Linex):
+                return _log_laplace(given, loss.c, log_factor)
+            else:
+                shifted = given.shape + loss.power
+                moment = special.gammaln(shifted) - special.gammaln(given.shape)
+                moment = np.where(shifted > 0, moment, np.inf)
+                return moment + loss.power * (log_factor - given.log_rate)
+            size = self.accuracy[2].sizes[2 if log_factor is None else 0]
+            weights, model = self._with_theta(given, size)
+            terms = weights + loss.log_kernel(target.link, target.linked(model))
+            top = np.maximum(terms.max(axis=2), -1e300)
+            return top + np.log(np.exp(terms - top[..., None]).sum(axis=2))
+
+        return conditional_mean
+
+    def _has_no_mean(self, loss: Loss) -> bool:
+        """Whether a loss fails for quantiles, which include Weibull's scale.
+
+        Their logarithms are inversely proportional to a shape whose posterior reaches down to 0,
+        so no power of them has a mean. A gamma prior on Pareto's scale bounds them from below.
+        """
+        if isinstance(loss, Linex):
+            return loss.c < 0
+        bounded = bool(self.family.threshold) and isinstance(self.prior, IndependentGamma)
+        return loss.power > 0 or not bounded
+
+    def _with_theta(self, given: Conditional, size: int) -> tuple[Array, Model]:
+        """Log weights and models on a further axis that runs over theta."""
+        log_x, log_weights = gamma_nodes(given.shape, size)
+        log_theta = log_x - given.log_rate[..., None]
+        return log_weights, self.family.assemble(given.log_s[..., None], log_theta)
+
+    def law(self, cloud: Cloud, target: Target) -> Law:
+        if self._lead(target) == 0:
+            return Marginal(cloud, LOG_LOG if self.family.threshold else target.link)
+        given = cloud.nodes.extra
+        log_factor = self._log_factor(target, given.log_s)
+        sign = -1 if isinstance(target, Reliability) or log_factor is None else 1
+        log_H = np.log(-np.log1p(-target.p)) if isinstance(target, Quantile) else 0.0
+
+        def threshold(rows: Array, y: Array) -> tuple[Array, Array | float]:
+            if log_factor is not None:
+                return sign * y + (given.log_rate[rows] - log_factor[rows]), 1.0
+            log_g, log_G = self.family.baseline(y, given.log_s[rows])
+            return log_H + given.log_rate[rows] - log_G, np.exp(y + log_g - log_G)
+
+        law = GammaMixture(cloud, target.link, given.shape[:, 0], threshold, sign > 0)
+        middle = special.digamma(given.shape + 0.1) - given.log_rate
+        y, further = (
+            target.linked(self.family.assemble(given.log_s, middle + step))
+            for step in (0, (given.shape + 0.1) ** -0.5)
+        )
+        law.locate(cloud.weights, y, np.nansum(cloud.weights * np.fmin((further - y) ** 2, 25), 1))
+        return law
+
+    def _unit(self, target: Target) -> Array | float:
+        return self.ceiling if target == Parameter(self.family.threshold or "") else 1.0
+
+    def mixture(self, cloud: Cloud, resolution: float) -> Mixture:
+        given = cloud.nodes.extra
+        spread = min(given.shape.item() ** -0.5, 3)
+        size = int(min(48 * max(spread / resolution, 1), 2000))
+
+        def flatten(nodes: Nodes) -> tuple[Array, Model]:
+            outer = cloud.log_weights + np.nan_to_num(nodes.log_density - cloud.nodes.log_density)
+            log_s, log_rate = nodes.extra.log_s[cloud.kept], nodes.extra.log_rate[cloud.kept]
+            kept = given._replace(log_s=log_s, log_rate=log_rate, shape=given.shape[0])
+            inner, model = self._with_theta(kept, size)
+            return np.exp(outer[cloud.kept, None] + inner), model
+
+        whole = flatten(cloud.nodes)
+        if not self.family.threshold:
+            return constant_mixture(*whole)
+
+        def below(t: float) -> tuple[Array, Model]:
+            # Only scales under t let a unit fail by t. Ending the grid there avoids a kink.
+            if t >= self.ceiling[0]:
+                return whole
+            return flatten(self._nodes(cloud.nodes.rows, cloud.nodes.coordinates, cap=t))
+
+        return below
+
+
+def _log_laplace(given: Conditional, c: float, log_factor: Array) -> Array:
+    """log E[exp(-c * a * theta)] given s."""
+    log_shift = np.log(abs(c)) + log_factor
+    if c > 0:
+        return -given.shape * np.logaddexp(0, log_shift - given.log_rate)
+    room = given.log_rate - log_shift
+    log_left = np.where(room > 0, log1m_exp(room), -np.inf)
+    # When the prior's rate just covers the shift, all that is left is the data's, however small.
+    spare = given.log_prior_rate + log1m_exp(given.log_prior_rate - log_shift)
+    exact = np.logaddexp(spare, given.log_data_rate) - given.log_rate
+    return -given.shape * np.where((room < 1) & ~np.isnan(spare), exact, log_left)
+
+
+def posteriors(family: type[Model], batch: Batch, prior: Prior, accuracy: Accuracy) -> Joint:
+    """The posteriors of a batch, by the cheapest route that is exact."""
+    conjugate = issubclass(family, Separable) and prior.is_conjugate(family)
+    return (Conjugate if conjugate else Joint)(family, batch, prior, accuracy)

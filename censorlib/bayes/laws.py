@@ -1,0 +1,207 @@
+"""Distributions of one linked quantity, for a batch, and the intervals read from them."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft, special
+
+from censorlib import checks
+from censorlib.bayes.quadrature import Cloud, per_row, shrink
+from censorlib.checks import Array
+from censorlib.solvers import find_root
+from censorlib.targets import Link
+
+METHODS = ("hpd", "equal_tailed")
+_ROOT_TWO_PI = np.sqrt(2 * np.pi)
+
+
+class Law:
+    """A distribution on the linked scale, with a rough ``centre`` and ``spread``."""
+
+    link: Link
+    centre: Array
+    spread: Array
+    #: How far into a tail, in log odds, the density can be trusted.
+    _depth = 10
+
+    def evaluate(self, rows: Array, y: Array) -> tuple[Array, Array]:
+        """The distribution function and density, at one point for each of ``rows``."""
+        raise NotImplementedError
+
+    def roughness(self, y: Array) -> Array:
+        """A cautious measure of the quadrature error in the distribution function at ``y``."""
+        return np.zeros(len(y))
+
+    def density(self, rows: Array, y: Array) -> Array:
+        return self.evaluate(rows, y)[1]
+
+    def _solve(self, rows: Array, p: Array, start: Array) -> Array:
+        """Quantiles, by Newton's method on the probit scale, where a posterior is nearly straight."""
+        goal = special.ndtri(p)
+
+        def gap(which: Array, y: Array) -> tuple[Array, Array]:
+            cdf, pdf = self.evaluate(rows[which], y)
+            z = special.ndtri(np.clip(cdf, 1e-300, 1 - 1e-16))
+            return z - goal[which], pdf * _ROOT_TWO_PI * np.exp(z * z / 2) * (cdf > 0) * (cdf < 1)
+
+        return find_root(gap, start, self.spread[rows], tol=1e-3, limit=1e7)
+
+    def quantile(self, p: float, rows: Array | None = None) -> Array:
+        rows = np.arange(self.centre.size) if rows is None else rows
+        start = self.centre[rows] + self.spread[rows] * special.ndtri(p)
+        return self._solve(rows, np.full(rows.size, p), start)
+
+    def limits(self, level: float, method: str) -> Array:
+        """Linked limits of shape (2, replicates)."""
+        ends = np.array([self.quantile((1 - level) / 2), self.quantile((1 + level) / 2)])
+        return self._shortest(level, ends) if method == "hpd" else ends
+
+    def _shortest(self, level: float, ends: Array) -> Array:
+        """Slide the interval until the density is the same at both ends; then try the edges."""
+        rate = (ends[1] - ends[0]) / (2 * special.ndtri((1 + level) / 2))
+        tails = np.full(ends.shape, (1 - level) / 2) + [[0], [level]]
+
+        def imbalance(rows: Array, w: Array) -> tuple[Array, None]:
+            p = (1 - level) * special.expit(np.clip(w, -self._depth, self._depth)) + [[0], [level]]
+            start = ends[:, rows] + rate[rows] * (special.ndtri(p) - special.ndtri(tails[:, rows]))
+            start = np.where(np.isfinite(start), start, self.centre[rows])
+            both = np.tile(rows, 2)
+            y = self._solve(both, p.ravel(), start.ravel()) if w.any() else ends[:, rows].ravel()
+            ends[:, rows], tails[:, rows] = y.reshape(2, -1), p
+            log_density = np.log(np.fmax(self.density(both, y), 1e-300)) - self.link.log_slope(y)
+            gap = log_density[: rows.size] - log_density[rows.size :]
+            # Once an end has run out of mass, the search has reached an edge of the range.
+            return np.where(np.where(gap > 0, -w, w) > self._depth, np.nan, gap), None
+
+        find_root(imbalance, np.zeros(self.centre.size), 1.2, tol=2e-6, limit=10)
+        for side, sign in enumerate((1, -1)):
+            edge = float(self.link.inverse(-sign * np.inf))
+            if np.isfinite(edge):
+                length = np.diff(self.link.inverse(ends), axis=0)[0]
+                reach = self.link.forward(edge + sign * length * (1 + 1e-6))
+                rows = np.flatnonzero(np.isfinite(reach))
+                rows = rows[np.abs(side - self.evaluate(rows, reach[rows])[0]) >= level]
+                ends[side, rows] = -sign * np.inf
+                ends[1 - side, rows] = self.quantile(abs(side - level), rows)
+        return ends
+
+    def locate(self, weights: Array, y: Array, variance: Array | float = 0.0) -> None:
+        """Set the centre and spread from weighted values, tamed against heavy tails."""
+        weights, y = (a.reshape(len(a), -1) for a in np.broadcast_arrays(weights, y))
+        typical = np.clip(np.nan_to_num(y[np.arange(len(y)), weights.argmax(axis=1)]), -1e6, 1e6)
+        away = np.clip(np.nan_to_num(y - typical[:, None]), -50, 50)
+        shift = (weights * away).sum(axis=1)
+        self.centre = typical + shift
+        self.spread = np.sqrt(np.fmax((weights * away**2).sum(axis=1) - shift**2 + variance, 1e-24))
+
+
+class Marginal(Law):
+    """The law of a grid's leading coordinate, interpolated by Fourier series."""
+
+    def __init__(self, cloud: Cloud, link: Link) -> None:
+        self.link, self.centre, self.spread = link, cloud.centre, cloud.spread
+        mass = cloud.weights.reshape(*cloud.weights.shape[:2], -1).sum(axis=2)[:, :-1]
+        count, self._cells = mass.shape[1], 8 * mass.shape[1]
+        self._low, self._step = cloud.extent[:, 0], np.diff(cloud.extent)[:, 0] / self._cells
+        spectrum = fft.rfft(mass)
+        spectrum /= spectrum[:, :1].real
+        self._roughness = np.abs(spectrum[:, -2:]).max(axis=1) / 2
+        spectrum[:, -1] /= 2
+        self._pdf = fft.irfft(spectrum, self._cells)
+        spectrum[:, 0] = 0
+        spectrum[:, 1:] /= 2j * np.pi * np.arange(1, count // 2 + 1) / self._cells
+        wave = fft.irfft(spectrum, self._cells)
+        self._cdf = wave - wave[:, :1] + np.arange(self._cells) / self._cells
+
+    def evaluate(self, rows: Array, y: Array) -> tuple[Array, Array]:
+        z = shrink((y - self.centre[rows]) / self.spread[rows])
+        place = (z - self._low[rows]) / self._step[rows]
+        cell = np.clip(np.nan_to_num(place), 0, self._cells - 2).astype(int)
+        u = place - cell
+        base, left, right = self._cdf[rows, cell], self._pdf[rows, cell], self._pdf[rows, cell + 1]
+        rise = self._cdf[rows, cell + 1] - base
+        square, cube = 3 * rise - 2 * left - right, left + right - 2 * rise
+        inside = (u >= 0) & (u <= 1)
+        cdf = np.where(inside, base + u * (left + u * (square + u * cube)), u > 0)
+        pdf = np.where(inside, left + u * (2 * square + 3 * u * cube), 0)
+        return cdf, pdf / (self._step[rows] * self.spread[rows] * np.cosh(z / 3))
+
+    def roughness(self, y: Array) -> Array:
+        return self._roughness
+
+
+class GammaMixture(Law):
+    """The law of a target that, at each node, passes y when a gamma variable passes a threshold.
+
+    ``threshold(rows, y)`` gives the threshold's logarithm and the size of its slope in y.
+    """
+
+    _depth = 20
+
+    def __init__(
+        self,
+        cloud: Cloud,
+        link: Link,
+        shape: Array,
+        threshold: Callable[[Array, Array], tuple[Array, Array | float]],
+        rising: bool,
+    ) -> None:
+        self.link, self._cloud, self._shape, self._threshold = link, cloud, shape, threshold
+        self._gamma = special.gammainc if rising else special.gammaincc
+        self._log_norm = special.gammaln(shape)[:, None]
+
+    def _terms(self, rows: Array, y: Array) -> Array:
+        """Each node's share of the distribution function."""
+        x, terms = np.exp(self._threshold(rows, y[:, None])[0]), self._cloud.weights[rows]
+        matters = terms > 1e-11
+        terms[~matters] = 0
+        shape = np.broadcast_to(self._shape[rows, None], x.shape)
+        terms[matters] *= self._gamma(shape[matters], x[matters])
+        return terms
+
+    def density(self, rows: Array, y: Array) -> Array:
+        log_x, slope = self._threshold(rows, y[:, None])
+        pdf = np.exp(self._shape[rows, None] * log_x - np.exp(log_x) - self._log_norm[rows])
+        return np.einsum("ij,ij->i", self._cloud.weights[rows], np.fmax(pdf * slope, 0))
+
+    def evaluate(self, rows: Array, y: Array) -> tuple[Array, Array]:
+        return np.einsum("ij->i", self._terms(rows, y)), self.density(rows, y)
+
+    def roughness(self, y: Array) -> Array:
+        return self._cloud.roughness(self._terms(np.arange(len(y)), y))
+
+
+class Smoothed(Law):
+    """The law of any smooth function on a grid.
+
+    Each node's mass is spread over about one grid step by an eighth-order Gaussian kernel, whose
+    moments up to the seventh vanish. The last term of the kernel measures the error.
+    """
+
+    def __init__(self, cloud: Cloud, link: Link, y: Array) -> None:
+        self.link, weights = link, cloud.weights
+        y = np.broadcast_to(np.clip(np.nan_to_num(y), -1e100, 1e100), weights.shape)
+        self.locate(weights, y)
+        steps = sum(np.gradient(y, axis=axis) ** 2 for axis in range(1, y.ndim))
+        width = np.maximum(1.1 * np.sqrt(steps), 1e-6 * per_row(self.spread, y))
+        matters = cloud.kept.any(axis=0)
+        self._weights, self._y, self._width = weights[:, matters], y[:, matters], width[:, matters]
+
+    def _terms(self, rows: Array, y: Array) -> tuple[Array, Array, Array]:
+        x = np.clip((y[:, None] - self._y[rows]) / self._width[rows], -12, 12)
+        square = x * x
+        return x, square, self._weights[rows] * np.exp(-square / 2) / (48 * _ROOT_TWO_PI)
+
+    def evaluate(self, rows: Array, y: Array) -> tuple[Array, Array]:
+        x, s, bell = self._terms(rows, y)
+        cdf = self._weights[rows] * special.ndtr(x) + bell * x * (57 + s * (s - 16))
+        pdf = bell * (105 + s * (s * (21 - s) - 105)) / self._width[rows]
+        return cdf.sum(axis=1), pdf.sum(axis=1)
+
+    def roughness(self, y: Array) -> Array:
+        x, s, bell = self._terms(np.arange(len(y)), y)
+        return np.abs((bell * x * (15 + s * (s - 10))).sum(axis=1))
+
+
+def check_request(level: float, method: str) -> tuple[float, str]:
+    return checks.probability("level", level), checks.one_of("interval method", method, METHODS)

@@ -1,0 +1,59 @@
+"""Lindley's approximation to Bayes estimates, for a batch of samples."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from censorlib.bayes.joint import Joint
+from censorlib.bayes.losses import Loss, is_signed_mean
+from censorlib.checks import Array
+from censorlib.errors import CensorlibError
+from censorlib.ml.likelihood import Estimates, log_likelihood
+from censorlib.targets import Target
+
+
+@np.errstate(all="ignore")
+def lindley(engine: Joint, fits: Estimates, requests: Sequence[tuple[Target, Loss]]) -> Array:
+    """Approximate estimates, a column a request; NaN where the expansion leaves the range.
+
+    The expansion is about the MLE, in the parameters that the prior names. Along axes on which
+    the observed information is the identity, it reads
+
+        E[g] = g + laplacian(g) / 2 + grad(g) . grad(log prior + laplacian(log L) / 2).
+    """
+    family, (count, d) = fits.family, fits.point.shape
+    if family.threshold:
+        raise CensorlibError("Lindley's approximation needs an interior maximum; Pareto has none")
+    logs, moves = family.logs()[:, None], np.column_stack([np.zeros(d), np.eye(d), -np.eye(d)])
+
+    def slope(values: Array) -> Array:
+        return (values[..., 1 : d + 1] - values[..., d + 1 :]) / 2
+
+    def bend(values: Array) -> Array:
+        return values[..., 1:].sum(axis=-1) - 2 * d * values[..., 0]
+
+    nudged = family.at(list((fits.point[:, :, None] + 1e-4 * fits.frame @ moves).swapaxes(0, 1)))
+    stated = np.stack(engine.coordinates(nudged), axis=1)
+    axes = slope(stated) / 1e-4
+    h = 0.004 / np.maximum(np.abs(axes * logs).max(axis=(1, 2)), 0.4)
+    # Straight lines in the parameters themselves, two steps deep.
+    shifts = h[:, None, None] * (axes @ (moves[:, :, None] + moves[:, None, :]).reshape(d, -1))
+    points = stated[:, :, :1] + np.where(logs, np.log1p(shifts), shifts)
+    models = engine.model(list(points.swapaxes(0, 1)))
+    loglik = log_likelihood(family, fits.batch, np.arange(count), models.coordinates)
+    curvature = bend(loglik.reshape(count, 2 * d + 1, -1)) / h[:, None] ** 2
+    near = points[:, :, : 2 * d + 1]
+    log_prior = engine.log_prior(list(near.swapaxes(0, 1))) - (near * logs).sum(axis=1)
+    drift = slope(log_prior + curvature / 2)
+
+    model, columns = engine.model(list(near.swapaxes(0, 1))), []
+    for target, loss in requests:
+        y, signed = target.linked(model), is_signed_mean(target, loss)
+        log_g = y if signed else loss.log_kernel(target.link, y)
+        change = log_g - log_g[:, :1] if signed else np.expm1(log_g - log_g[:, :1])
+        correction = (bend(change) / 2 + (slope(change) * drift).sum(axis=1)) / h**2
+        if signed:
+            columns.append(y[:, 0] + correction)
+        else:
+            columns.append(loss.from_log_mean(log_g[:, 0] + np.log1p(correction)))
+    return np.where(fits.exists[:, None], np.column_stack(columns), np.nan)

@@ -1,0 +1,148 @@
+"""The posterior of one sample."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from censorlib import checks
+from censorlib.bayes import sampling
+from censorlib.bayes.conjugate import posteriors
+from censorlib.bayes.laws import check_request
+from censorlib.bayes.lindley import lindley
+from censorlib.bayes.losses import Loss, Squared, check_loss
+from censorlib.bayes.prediction import Predicting
+from censorlib.bayes.priors import Noninformative, Prior, check_prior
+from censorlib.bayes.quadrature import PRECISE
+from censorlib.checks import Array, Seed
+from censorlib.errors import NoEstimateError
+from censorlib.ml.likelihood import estimate, why_no_maximum
+from censorlib.models import Model, check_family
+from censorlib.sample import Sample, check_sample
+from censorlib.targets import Interval, Reliability, Target, resolve
+
+
+def posterior(model: type[Model], sample: Sample, prior: Prior | None = None) -> "Posterior":
+    """The posterior of a model's parameters, by quadrature.
+
+    Without a prior, the noninformative one is used: flat in the logarithm of each positive
+    parameter (for Weibull, of shape and rate; :class:`LogisticExponential` is the exception).
+    Raises :class:`NoEstimateError` if the posterior is improper.
+
+    >>> import censorlib as cl
+    >>> prior = cl.IndependentGamma(rate=(2, 1))
+    >>> post = cl.posterior(cl.Exponential, cl.Sample(time=[1, 3]), prior)
+    >>> round(post.estimate("rate"), 6)
+    0.8
+    """
+    family = check_family(model)
+    return Posterior(family, check_sample(sample), check_prior(prior, family))
+
+
+class Posterior(Predicting):
+    """Bayes estimates, credible intervals and predictions for one ``sample`` and ``prior``."""
+
+    def __init__(self, family: type[Model], sample: Sample, prior: Prior) -> None:
+        self._family, self.sample, self.prior = family, sample, prior
+        self._engine = posteriors(family, sample.batch, prior, PRECISE)
+        grid = self._engine.quadrature
+        mass = grid.run(lambda cloud: (cloud.total.log_total[:, None], 0.0, 0.0), np.ones((1, 1), bool))
+        if not np.isfinite(mass).all():
+            state = "improper or too diffuse to integrate" if grid.proper[0] else "improper"
+            reason = why_no_maximum(family, sample.batch) or (
+                "the likelihood does not fall away in every direction in which the prior is flat"
+            )
+            raise NoEstimateError(
+                f"the posterior for {family.__name__} is {state} under {self._prior_name}: "
+                f"{reason}. A proper, informative prior gives a posterior"
+            )
+
+    @property
+    def _prior_name(self) -> str:
+        vague = isinstance(self.prior, Noninformative)
+        return "the noninformative prior" if vague else repr(self.prior)
+
+    def estimate(self, target: str | Target, loss: Loss | None = None) -> float:
+        """The Bayes estimate under ``loss``, by default the posterior mean.
+
+        Raises :class:`NoEstimateError` if the expectation behind it is infinite, as the means of
+        Weibull's scale and of most quantiles are; :meth:`median` always exists.
+        """
+        goal = resolve(self._family, target)
+        return sampling.exact_estimate(self._engine, goal, check_loss(loss, goal))
+
+    def _limits(self, target: str | Target, level: float, method: str) -> Array:
+        goal = resolve(self._family, target)
+        if goal == Reliability(0):
+            return np.ones(2)
+        found = self._engine.limits(goal, [(level, method)]).ravel()
+        if np.isnan(found).any():
+            raise NoEstimateError(f"the posterior of {goal} is too diffuse to compute accurately")
+        return found
+
+    def median(self, target: str | Target) -> float:
+        """The posterior median."""
+        return float(self._limits(target, 0.0, "equal_tailed")[0])
+
+    def interval(self, target: str | Target, level: float = 0.95, method: str = "hpd") -> Interval:
+        """A credible interval: the shortest (``"hpd"``) or ``"equal_tailed"``."""
+        lower, upper = self._limits(target, *check_request(level, method))
+        return Interval(lower, upper, level, method)
+
+    def pdf(self, target: str | Target, values: ArrayLike) -> Any:
+        """The target's marginal posterior density at these values."""
+        x = np.asarray(values, dtype=float)
+        density = self._engine.density(resolve(self._family, target), x.ravel())
+        return density.reshape(x.shape)[()]
+
+    def lindley(self, target: str | Target, loss: Loss | None = None) -> float:
+        """Lindley's approximation to :meth:`estimate`: an expansion about the MLE."""
+        goal, fits = resolve(self._family, target), estimate(self._family, self.sample.batch)
+        loss = check_loss(loss, goal)
+        value = lindley(self._engine, fits, [(goal, loss)]).item()
+        if not fits.exists[0]:
+            raise NoEstimateError("Lindley's approximation expands about the MLE, and there is none")
+        self.estimate(goal, loss)
+        if not np.isfinite(value):
+            raise NoEstimateError(
+                f"Lindley's approximation breaks down for {goal} under {loss} loss: it makes the "
+                "mean of a positive quantity negative"
+            )
+        return value
+
+    def mcmc(
+        self, draws: int = 2000, *, chains: int = 4, burn_in: int = 500, rng: Seed = None
+    ) -> sampling.Draws:
+        """Run Metropolis-within-Gibbs chains, keeping ``draws`` of each after the burn-in."""
+        draws = checks.whole("draws", draws, 20, checks.MAX_RESAMPLES)
+        burn_in = checks.whole("burn_in", burn_in, 0, checks.MAX_RESAMPLES)
+        chains = checks.whole("chains", chains, 1, 20 * checks.MAX_RESAMPLES // (draws + burn_in))
+        generator = checks.generator(rng)
+        return sampling.metropolis(self._engine, self.sample, draws, chains, burn_in, generator)
+
+    def importance_sample(self, draws: int = 10_000, *, rng: Seed = None) -> sampling.Draws:
+        """Importance sampling from a Student t proposal at the posterior mode."""
+        draws = checks.whole("draws", draws, 20, checks.MAX_RESAMPLES)
+        return sampling.importance(self._engine, self.sample, draws, checks.generator(rng))
+
+    def summary(
+        self,
+        targets: Iterable[str | Target] | None = None,
+        level: float = 0.95,
+        method: str = "hpd",
+    ) -> pd.DataFrame:
+        """Means (infinite where they are), medians and intervals; of the parameters by default."""
+        rows = {}
+        for target in self._family.parameters + self._family.derived if targets is None else targets:
+            goal = resolve(self._family, target)
+            mean = self._engine.estimates([(goal, Squared())]).item()
+            limits = self.interval(goal, level, method)
+            rows[str(goal)] = (mean, self.median(goal), *limits, level, method)
+        columns = ["mean", "median", "lower", "upper", "level", "method"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("target")
+
+    def __repr__(self) -> str:
+        table = self.summary().to_string(float_format="{:.6g}".format, index_names=False)
+        return f"{self._family.__name__} posterior under {self._prior_name}\n{table}"

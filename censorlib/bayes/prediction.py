@@ -1,0 +1,209 @@
+"""Predicting a failure that has not been seen."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from censorlib import checks
+from censorlib.bayes.conjugate import Conjugate
+from censorlib.bayes.joint import Joint, Mixture
+from censorlib.bayes.laws import Law, check_request
+from censorlib.bayes.quadrature import Cloud, Nodes
+from censorlib.bayes.waiting import MAX_STAGES, Wait, wait_for
+from censorlib.checks import Array
+from censorlib.errors import CensorlibError, DesignError, NoEstimateError
+from censorlib.sample import Sample
+from censorlib.schemes.base import at_risk, check_removals
+from censorlib.targets import LOG, Interval
+
+
+class Delay(Law):
+    """The law of log(failure time - start), as a mixture over parameter values."""
+
+    link, _depth = LOG, 20
+
+    @np.errstate(all="ignore")
+    def __init__(self, mixture: Mixture, wait: Wait, start: float) -> None:
+        self.mixture, self.wait, self.start = mixture, wait, start
+        weights, self._model = mixture(np.inf)
+        self._log_spent = self._spent(self._model)
+        best = np.unravel_index(weights.argmax(), weights.shape)
+        typical = self._model.at(
+            [np.broadcast_to(c, weights.shape)[best] for c in self._model.coordinates]
+        )
+        H = np.exp(self._spent(typical)) + wait.mean * np.array([1, 1.5])
+        y = np.clip(np.nan_to_num(np.log(np.exp(typical.log_time_at(H)) - start)), -700, 700)
+        self.centre, self.spread = y[:1], np.clip(np.diff(y), 1e-6, 5)
+
+    def _spent(self, model: Any) -> Any:
+        return model.log_cumulative_hazard(np.float64(self.start)) if self.start else -np.inf
+
+    def terms(self, t: float) -> tuple[Array, Array, Array]:
+        """For each parameter value: its weight, -log of its survival at t, and its density."""
+        weights, model = self.mixture(t)
+        log_spent = self._log_spent if model is self._model else self._spent(model)
+        log_h, log_H = model.log_hazards(np.float64(t))
+        log_s = log_H + np.log(-np.expm1(np.fmin(log_spent - log_H, 0))) if self.start else log_H
+        hazard, log_density = self.wait.evaluate(np.fmax(log_s, -1e4))
+        return weights, hazard, np.nan_to_num(np.exp(log_density + log_h - log_s), posinf=0)
+
+    def at(self, t: float) -> tuple[float, float, float]:
+        """The distribution function, survival function and density at a time."""
+        if np.isnan(t):
+            return np.nan, np.nan, np.nan
+        if t < self.start or t in (0, np.inf):
+            return float(t == np.inf), float(t < np.inf), 0.0
+        weights, hazard, density = self.terms(max(t, self.start * (1 + 1e-10)))
+        cdf = float((weights * -np.expm1(-hazard)).sum()) if t > self.start else 0.0
+        sf = 1 - cdf if cdf < 0.99 else float((weights * np.exp(-hazard)).sum() + _lost(weights))
+        return min(cdf, 1), sf, float((weights * density).sum())
+
+    def evaluate(self, rows: Array, y: Array) -> tuple[Array, Array]:
+        values = np.array([self.at(t) for t in self.start + np.exp(y)]).reshape(-1, 3)
+        return values[:, 0], values[:, 2] * np.exp(y)
+
+
+def _lost(weights: Array) -> float:
+    """The weight of Pareto scales above the time in question, under which nothing can fail."""
+    lost = 1 - weights.sum()
+    return lost if lost > 1e-9 else 0.0
+
+
+class Predictive:
+    """The posterior predictive distribution of one failure time."""
+
+    def __init__(self, delay: Delay, engine: Joint) -> None:
+        self._delay, self._engine = delay, engine
+
+    @np.errstate(all="ignore")
+    def _column(self, t: ArrayLike, which: int) -> Any:
+        times = np.asarray(t, dtype=float)
+        return np.reshape([self._delay.at(x)[which] for x in times.ravel()], times.shape)[()]
+
+    def cdf(self, t: ArrayLike) -> Any:
+        """The probability that the failure has happened by ``t``."""
+        return self._column(t, 0)
+
+    def sf(self, t: ArrayLike) -> Any:
+        """The probability that the failure comes after ``t``."""
+        return self._column(t, 1)
+
+    def pdf(self, t: ArrayLike) -> Any:
+        """The predictive density."""
+        return self._column(t, 2)
+
+    @np.errstate(all="ignore")
+    def ppf(self, p: float) -> float:
+        """The time by which the failure has happened with probability ``p``."""
+        y = self._delay.quantile(checks.probability("p", p))[0]
+        return float(self._delay.start + np.exp(y))
+
+    def median(self) -> float:
+        """The point prediction that always exists."""
+        return self.ppf(0.5)
+
+    @np.errstate(all="ignore")
+    def interval(self, level: float = 0.95, method: str = "hpd") -> Interval:
+        """A prediction interval: the shortest (``"hpd"``) or ``"equal_tailed"``."""
+        y = self._delay.limits(*check_request(level, method))[:, 0]
+        lower, upper = self._delay.start + np.exp(y)
+        return Interval(lower, upper, level, method)
+
+    @np.errstate(all="ignore")
+    def mean(self, cutoff: float | None = None) -> float:
+        """The predictive mean, which is often infinite.
+
+        With a ``cutoff``, the integral of t * pdf(t) stops there instead, as it does in software
+        that integrates over a finite range.
+        """
+        if cutoff is None:
+            return self._mean
+        cutoff, start = checks.positive("cutoff", cutoff), self._delay.start
+        if cutoff <= start:
+            return 0.0
+        top = np.log(cutoff - start)
+        cuts = [self._delay.quantile(p)[0] for p in (1e-9, 1e-4, 0.02, 0.2, 0.5, 0.8, 0.98, 0.9999)]
+        cuts = [max(cut, top - 700) for cut in cuts if cut < top] or [top - 10]
+        edges = np.concatenate([cuts[:-1], np.linspace(cuts[-1], top, 2 + int(top - cuts[-1]) // 4)])
+        x, w = np.polynomial.legendre.leggauss(12)
+        half = np.diff(edges)[:, None] / 2
+        delay = np.exp(edges[:-1, None] + half * (x + 1))
+        return float((half * w * delay * (start + delay) * self.pdf(start + delay)).sum())
+
+    @cached_property
+    def _mean(self) -> float:
+        # Pareto, Burr XII and Weibull posteriors always weigh shapes that have too heavy a tail.
+        if isinstance(self._engine, Conjugate):
+            return np.inf
+        grid, wait, start = self._engine.quadrature, self._delay.wait, self._delay.start
+        # Given the parameters, the survival function ends as exp(-last rate * H(t)).
+        around = grid.mode[0] + 20 * np.concatenate([np.eye(grid.d), -np.eye(grid.d)])
+        nearby = self._engine.model(list(np.concatenate([grid.mode, around]).T[:, :, None]))
+        growth = np.diff(nearby.cumulative_hazard(np.exp([600.0, 700.0]))) / 100
+        if (wait.rates[-1] * growth < 1 + 1e-9).any():
+            return np.inf
+        waits, log_weights = wait.nodes()
+
+        def log_conditional_mean(nodes: Nodes) -> Array:
+            model = self._engine.model([c[..., None] for c in nodes.coordinates])
+            spent = model.cumulative_hazard(np.float64(start)) if start else 0.0
+            terms = np.clip(model.log_time_at(spent + waits), -1e300, 1e300) + log_weights
+            top = terms.max(axis=-1)
+            return top + np.log(np.exp(terms - top[..., None]).sum(axis=-1))
+
+        mean = np.exp(grid.log_means([log_conditional_mean]).item())
+        if np.isnan(mean):
+            raise NoEstimateError("the predictive mean's integral does not settle; use median()")
+        return float(mean)
+
+    def __repr__(self) -> str:
+        return f"Predicted failure time: median {self.median():.6g}, {self.interval()!r}"
+
+
+class Predicting:
+    """The two kinds of prediction, for anything that represents a posterior."""
+
+    sample: Sample
+    _engine: Joint
+
+    def predict_removed(self, stage: int, order: int = 1) -> Predictive:
+        """The ``order``-th failure among the units removed in row ``stage``; both count from 1."""
+        row = checks.whole("stage", stage, 1, self.sample.time.size) - 1
+        removed = int(self.sample.removed[row])
+        if not removed:
+            stages = np.flatnonzero(self.sample.removed)[:20] + 1
+            raise CensorlibError(
+                f"no unit was removed at stage {stage}; the stages with removals are "
+                f"{', '.join(map(str, stages)) or 'none'}"
+            )
+        order = checks.whole("order", order, 1, min(removed, checks.MAX_UNITS))
+        return self._predict(Wait(removed - np.arange(float(order))), float(self.sample.time[row]))
+
+    def predict_future(self, removals: ArrayLike, order: int = 1) -> Predictive:
+        """The ``order``-th failure of a new progressive Type-II test with these removals."""
+        plan = check_removals(removals)
+        order = checks.whole("order", order, 1, plan.size)
+        if order > MAX_STAGES and plan[: order - 1].any():
+            raise DesignError(f"with removals on the way, order is limited to {MAX_STAGES:,}")
+        rates = at_risk(plan.size + int(plan.sum()), plan)[:order]
+        return self._predict(wait_for(tuple(rates.tolist())), 0.0)
+
+    def _predict(self, wait: Wait, start: float) -> Predictive:
+        """Refine the posterior's grid until it resolves this failure's conditional law."""
+        tried: list[Delay] = []
+
+        def task(cloud: Cloud) -> tuple[Array, Array, float]:
+            delay = Delay(self._engine.mixture(cloud, wait.resolution), wait, start)
+            tried[:] = [delay]
+            terms, worst = np.zeros(cloud.weights.shape), np.zeros(1)
+            for p in (0.025, 0.5, 0.975):
+                weights, hazard, _ = delay.terms(start + np.exp(delay.quantile(p)[0]))
+                terms[cloud.kept] = (weights * -np.expm1(-hazard)).sum(axis=1)
+                worst = np.fmax(worst, cloud.roughness(terms))
+            return np.zeros((1, 1)), worst[:, None] / 5, 0.0
+
+        if np.isnan(self._engine.quadrature.run(task, np.ones((1, 1), dtype=bool))).any():
+            raise NoEstimateError("the posterior is too diffuse to predict this failure accurately")
+        return Predictive(tried[0], self._engine)

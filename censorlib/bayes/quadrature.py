@@ -1,0 +1,234 @@
+"""Adaptive quadrature of many densities in one to three dimensions.
+
+The rule is the trapezoid in z, with x = 3 sinh(z / 3) standard deviations from the mode. It
+converges geometrically, so every second node gives a safe check on all of them. A replicate
+whose grid is too coarse, or has mass on an edge, is redone on a finer and wider one.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from itertools import combinations, product
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from censorlib.checks import Array
+from censorlib.solvers import maximize
+
+MAX_DIMENSION = 3
+_NODES_AT_ONCE = 100_000
+
+
+class Rule(NamedTuple):
+    """Nodes an axis at each level, the first range of z, and when a level is good enough."""
+
+    sizes: tuple[int, ...]
+    reach: float
+    roughness: float
+    spill: float
+
+
+#: A rule for each number of dimensions.
+Accuracy = dict[int, Rule]
+STUDY = {
+    1: Rule((37, 73, 145, 321, 641, 2561), 7.5, 1e-3, 1e-7),
+    2: Rule((25, 37, 65, 129, 257), 6.5, 1e-2, 1e-5),
+    3: Rule((21, 33, 49, 81), 6.5, 2e-2, 1e-5),
+}
+PRECISE = {
+    1: Rule((81, 161, 321, 641, 2561, 10241, 40961), 9, 1e-6, 1e-11),
+    2: Rule((65, 97, 161, 321, 641), 8, 3e-5, 1e-9),
+    3: Rule((33, 49, 73, 109), 7.5, 1e-3, 1e-7),
+}
+
+
+class Nodes(NamedTuple):
+    """A log density at some points of some replicates, and whatever was worked out on the way."""
+
+    rows: Array
+    coordinates: Sequence[Array]
+    log_density: Array
+    extra: Any = None
+
+
+Evaluate = Callable[[Array, Sequence[Array]], Nodes]
+Tilt = Callable[[Nodes], Array]
+
+
+def stretch(z: Any) -> Any:
+    return 3 * np.sinh(z / 3)
+
+
+def shrink(x: Any) -> Any:
+    return 3 * np.arcsinh(x / 3)
+
+
+def per_row(values: Array, like: Array) -> Array:
+    """One value a replicate, shaped to broadcast against ``like``."""
+    return values.reshape(-1, *[1] * (like.ndim - 1))
+
+
+@cache
+def _selectors(size: int, d: int) -> Array:
+    """Columns that sum all nodes, the coarser lattice, and each edge of the grid."""
+    index = np.indices([size] * d).reshape(d, -1)
+    coarse = (index % 2 == 0).all(axis=0) * 2.0**d
+    edges = [axis == end for axis in index for end in (0, size - 1)]
+    return np.column_stack([np.ones(size**d), coarse, *edges])
+
+
+class Sum(NamedTuple):
+    """A quadrature sum's logarithm, its roughness, and the share on each edge."""
+
+    log_total: Array
+    roughness: Array
+    spill: Array
+
+
+def add_up(log_terms: Array) -> Sum:
+    flat = log_terms.reshape(len(log_terms), -1)
+    top = flat.max(axis=1)
+    sums = np.exp(flat - top[:, None]) @ _selectors(log_terms.shape[1], log_terms.ndim - 1)
+    shares = sums[:, 1:] / sums[:, :1]
+    log_total = np.where(np.isinf(top), top, top + np.log(sums[:, 0]))
+    return Sum(log_total, np.abs(shares[:, 0] - 1), shares[:, 1:])
+
+
+@dataclass(frozen=True)
+class Cloud:
+    """A grid with normalized weights. Its first axis moves the leading coordinate alone."""
+
+    nodes: Nodes
+    log_weights: Array
+    total: Sum
+    centre: Array  # of the leading coordinate
+    spread: Array
+    extent: Array  # its range of z
+
+    @cached_property
+    def weights(self) -> Array:
+        return np.exp(self.log_weights)
+
+    @cached_property
+    def kept(self) -> Array:
+        """The nodes whose weight can matter to a probability."""
+        return self.weights > 1e-15
+
+    def roughness(self, terms: Array) -> Array:
+        """How far the coarser lattice's sum of weighted ``terms`` is from the full one's."""
+        sums = terms.reshape(len(terms), -1) @ _selectors(terms.shape[1], terms.ndim - 1)[:, :2]
+        return np.abs(sums[:, 1] - sums[:, 0])
+
+
+#: Results of shape (replicates, k), their roughness, and their spill (replicates, k, edges).
+Task = Callable[[Cloud], tuple[Array, Array | float, Array | float]]
+
+
+class Quadrature:
+    """Integrals against one unnormalized density for each replicate."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, evaluate: Evaluate, start: Array, logs: Array, accuracy: Accuracy) -> None:
+        self.evaluate, self.d, self.rule = evaluate, start.shape[1], accuracy[start.shape[1]]
+        peak = maximize(lambda rows, x: evaluate(rows, x).log_density, start, logs, tol=1e-3)
+        self.mode = peak.point
+        self.covariance = np.where(peak.converged[:, None, None], peak.covariance, np.eye(self.d))
+        self._clouds: dict[tuple[int, int, bytes], Cloud] = {}
+        units = np.where(logs, 1, np.sqrt(np.einsum("bii->bi", self.covariance)))
+        points, self._central = _probe_lines(self.d)
+        far = self.mode[:, :, None] + units[:, :, None] * points
+        self.probes = evaluate(np.arange(len(start)), list(far.swapaxes(0, 1)))
+        self.proper = np.isfinite(self.mode).all(axis=1) & ~self._diverges(0.0)
+
+    def _diverges(self, tilt: Array | float) -> Array:
+        """Whether density * exp(tilt) fails to fall along some line out to infinity.
+
+        On a line through the mode, staying level is enough. On the others the tilt must outgrow
+        a density that is not itself rising.
+        """
+        density = self.probes.log_density
+        near, far = np.split(density + tilt, 2, axis=1)
+        rise = far - near - 1e-11 * np.abs(near)
+        falling = np.subtract(*np.split(density, 2, axis=1)) > -1
+        rising = np.where(self._central, rise > -1e-4, (rise > 3) & falling)
+        return (rising | (np.isposinf(far) & (self._central | falling))).any(axis=1)
+
+    def cloud(self, rows: Array, extent: Array, size: int, lead: int = 0) -> Cloud:
+        key = size, lead, extent.tobytes()
+        if key in self._clouds:
+            return self._clouds[key]
+        order = [lead, *(i for i in range(self.d) if i != lead)]
+        covariance = self.covariance[rows][:, order][:, :, order]
+        factor = np.linalg.cholesky(covariance * (1 + 1e-12 * np.eye(self.d)))
+        steps, log_cell = [], np.zeros(1)
+        for i in range(self.d):
+            z = np.linspace(extent[:, 2 * i], extent[:, 2 * i + 1], size, axis=1)
+            z = z.reshape(rows.size, *(size if j == i else 1 for j in range(self.d)))
+            steps.append(stretch(z))
+            log_cell = log_cell + np.log(np.cosh(z / 3))
+        coordinates = list(steps)
+        for i, axis in enumerate(order):
+            moves = (per_row(factor[:, i, j], z) * steps[j] for j in range(i + 1))
+            coordinates[axis] = sum(moves, per_row(self.mode[rows, axis], z))
+        nodes = self.evaluate(rows, coordinates)
+        log_terms = nodes.log_density + log_cell
+        total = add_up(log_terms)
+        log_weights = log_terms - per_row(total.log_total, z)
+        cloud = Cloud(nodes, log_weights, total, self.mode[rows, lead], factor[:, 0, 0], extent)
+        if len(self.mode) == 1 and size**self.d <= _NODES_AT_ONCE:
+            self._clouds[key] = cloud
+        return cloud
+
+    @np.errstate(all="ignore")
+    def run(self, task: Task, wanted: Array, lead: int = 0) -> Array:
+        """Do a task on ever better grids until each ``wanted`` result settles; the rest are NaN."""
+        result, open_ = np.full(wanted.shape, np.nan), wanted & self.proper[:, None]
+        extents = np.tile([-1.0, 1.0], (len(wanted), self.d)) * self.rule.reach
+        for size in self.rule.sizes:
+            # The last level is the best there is: take what is right to about three digits.
+            last = size == self.rule.sizes[-1]
+            smooth, contained = (2e-2, 1e-4) if last else self.rule[2:]
+            pending, count = np.flatnonzero(open_.any(axis=1)), _NODES_AT_ONCE // size**self.d + 1
+            for first in range(0, pending.size, count):
+                rows = pending[first : first + count]
+                cloud = self.cloud(rows, extents[rows], size, lead)
+                values, roughness, spill = task(cloud)
+                spill = np.fmax(spill, cloud.total.spill[:, None]) * open_[rows, :, None]
+                rough = np.fmax(roughness, cloud.total.roughness[:, None]) > smooth
+                settled = open_[rows] & ~rough & ~(spill.max(axis=2) > contained)
+                result[rows] = np.where(settled, values, result[rows])
+                open_[rows] &= ~settled
+                excess = spill.max(axis=1) / self.rule.spill
+                growth = np.where(excess > 1, 1 + 0.2 * np.log(excess), 0)
+                extents[rows] += growth * np.sign(extents[rows])
+        return result
+
+    @np.errstate(all="ignore")
+    def log_means(self, tilts: Sequence[Tilt]) -> Array:
+        """log E[exp(tilt)] for each tilt: infinite if it diverges, NaN if it does not settle."""
+        infinite = np.column_stack([self._diverges(tilt(self.probes)) for tilt in tilts])
+
+        def task(cloud: Cloud) -> tuple[Array, Array, Array]:
+            terms = (cloud.log_weights + tilt(cloud.nodes) for tilt in tilts)
+            sums = [add_up(np.fmax(term, -np.inf)) for term in terms]
+            values, roughness, spill = (np.stack(part, axis=1) for part in zip(*sums, strict=True))
+            return values, roughness, spill
+
+        return np.where(infinite & self.proper[:, None], np.inf, self.run(task, ~infinite))
+
+
+@cache
+def _probe_lines(d: int) -> tuple[Array, Array]:
+    """Offsets from the mode of a near and a far point on each line, and which lines are central.
+
+    One-dimensional densities are marginals with much cancellation in them, and are probed nearer.
+    """
+    axes = [sign * axis for axis in np.eye(d) for sign in (1, -1)]
+    diagonals = [a + b for a, b in combinations(axes, 2) if a @ b == 0]
+    lines = [(np.zeros(d), direction) for direction in axes + diagonals]
+    central = len(lines)
+    lines += [(far * a, b) for far, a, b in product((3, 20), axes, axes) if a @ b == 0]
+    distances = (12, 17) if d == 1 else (150, 300)
+    points = [base + distance * direction for distance in distances for base, direction in lines]
+    return np.array(points).T, np.arange(len(lines)) < central

@@ -1,0 +1,191 @@
+"""Posterior simulation: Metropolis-within-Gibbs, importance sampling, and their diagnostics."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+from scipy import fft, special
+
+from censorlib.bayes.joint import Joint, constant_mixture
+from censorlib.bayes.laws import check_request
+from censorlib.bayes.losses import Loss, check_loss, is_signed_mean
+from censorlib.bayes.prediction import Delay, Predicting, Predictive
+from censorlib.bayes.waiting import Wait
+from censorlib.checks import Array
+from censorlib.errors import CensorlibError, NoEstimateError
+from censorlib.models import Model
+from censorlib.sample import Sample
+from censorlib.targets import Interval, Target, resolve
+
+_ONLY = np.zeros(1, dtype=int)
+
+
+class Draws(Predicting):
+    """Random draws from a posterior: chains of equal weight, or one weighted set.
+
+    ``acceptance`` is the share of Metropolis proposals accepted, and ``None`` for weighted draws.
+    """
+
+    def __init__(
+        self,
+        engine: Joint,
+        sample: Sample,
+        model: Model,
+        weights: Array,
+        acceptance: float | None = None,
+    ) -> None:
+        self._engine, self.sample, self._model = engine, sample, model
+        self.weights, self.acceptance = weights / weights.sum(), acceptance
+
+    def values(self, target: str | Target) -> Array:
+        """The target at every draw, in an array of shape (chains, draws)."""
+        return resolve(self._engine.family, target).of(self._model)
+
+    @np.errstate(all="ignore")
+    def estimate(self, target: str | Target, loss: Loss | None = None) -> float:
+        """The Bayes estimate. An average is always finite, so existence is checked separately."""
+        goal = resolve(self._engine.family, target)
+        loss = check_loss(loss, goal)
+        exact_estimate(self._engine, goal, loss)
+        if is_signed_mean(goal, loss):
+            return float((self.weights * self.values(goal)).sum())
+        log_kernel = loss.log_kernel(goal.link, goal.linked(self._model))
+        return float(loss.from_log_mean(special.logsumexp(log_kernel, b=self.weights)))
+
+    def interval(self, target: str | Target, level: float = 0.95, method: str = "hpd") -> Interval:
+        """Chen and Shao's shortest interval (``"hpd"``), or ``"equal_tailed"``."""
+        check_request(level, method)
+        values = self.values(target).ravel()
+        order = np.argsort(values)
+        values, mass = values[order], np.cumsum(self.weights.ravel()[order])
+        below = np.append(0, mass[mass <= 1 - level]) if method == "hpd" else [(1 - level) / 2]
+        lower = values[np.searchsorted(mass, below, side="right")]
+        upper = values[np.searchsorted(mass, np.add(below, level)).clip(max=values.size - 1)]
+        best = np.argmin(upper - lower)
+        return Interval(lower[best], upper[best], level, f"{method} from draws")
+
+    def ess(self, target: str | Target | None = None) -> float:
+        """The effective sample size.
+
+        For weighted draws it is 1 / sum(weight ** 2). For chains it comes from the target's
+        autocorrelations (Geyer's initial positive sequence); the default is the worst parameter.
+        """
+        if self.acceptance is None:
+            return float(1 / (self.weights**2).sum())
+        if target is None:
+            return min(self.ess(name) for name in self._model.parameters)
+        chains, within, overall = self._halves(target)
+        length = chains.shape[1]
+        spectrum = fft.rfft(chains - chains.mean(axis=1, keepdims=True), 2 * length)
+        covariance = fft.irfft(np.abs(spectrum) ** 2)[:, : length // 2 * 2].mean(axis=0) / length
+        pairs = (1 - (within - covariance) / overall).reshape(-1, 2).sum(axis=1)
+        pairs = np.minimum.accumulate(np.maximum(pairs, 0))
+        return float(chains.size / max(2 * pairs.sum() - 1, 1 / np.log10(chains.size)))
+
+    def r_hat(self, target: str | Target) -> float:
+        """Split R-hat: near 1 when the halves of all chains agree."""
+        if self.acceptance is None:
+            raise CensorlibError("R-hat compares Markov chains; weighted draws have only ess()")
+        _, within, overall = self._halves(target)
+        return float(np.sqrt(overall / within))
+
+    def _halves(self, target: str | Target) -> tuple[Array, float, float]:
+        linked = resolve(self._engine.family, target).linked(self._model)
+        half = linked.shape[1] // 2
+        chains = np.concatenate([linked[:, :half], linked[:, -half:]])
+        within = chains.var(axis=1, ddof=1).mean()
+        return chains, within, within * (half - 1) / half + chains.mean(axis=1).var(ddof=1)
+
+    def mc_se(self, target: str | Target) -> float:
+        """The Monte Carlo standard error of the posterior mean."""
+        squares = (self.values(target) - self.estimate(target)) ** 2
+        if self.acceptance is None:
+            return float(np.sqrt((self.weights**2 * squares).sum()))
+        return float(np.sqrt(squares.mean() / self.ess(target)))
+
+    def resample(self, size: int, rng: np.random.Generator) -> "Draws":
+        """A smaller set of nearly independent draws, as a short run would give."""
+        picks = rng.choice(self.weights.size, (1, size), p=self.weights.ravel())
+        model = self._model.at([c.ravel()[picks] for c in self._model.coordinates])
+        return Draws(self._engine, self.sample, model, np.ones(picks.shape))
+
+    def _predict(self, wait: Wait, start: float) -> Predictive:
+        mixture = constant_mixture(self.weights, self._model)
+        return Predictive(Delay(mixture, wait, start), self._engine)
+
+    def summary(
+        self, targets: Iterable[str | Target] | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """Means with their Monte Carlo error, Chen-Shao intervals, and diagnostics."""
+        rows = {}
+        for target in self._model.parameters if targets is None else targets:
+            try:
+                row = {"mean": self.estimate(target), "mc_se": self.mc_se(target)}
+            except NoEstimateError:
+                row = {"mean": np.nan, "mc_se": np.nan}
+            row["hpd_lower"], row["hpd_upper"] = self.interval(target, level)
+            row["ess"] = self.ess(target)
+            if self.acceptance is not None:
+                row["r_hat"] = self.r_hat(target)
+            rows[str(target)] = row
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("target")
+
+    def __repr__(self) -> str:
+        table = self.summary().to_string(float_format="{:.5g}".format, index_names=False)
+        return f"{self.weights.size:,} posterior draws for {self._engine.family.__name__}\n{table}"
+
+
+@lru_cache(maxsize=32)
+def exact_estimate(engine: Joint, target: Target, loss: Loss) -> float:
+    """The quadrature's Bayes estimate for a batch of one, or a refusal."""
+    value = engine.estimates([(target, loss)]).item()
+    if not np.isfinite(value):
+        verdict = "does not settle" if np.isnan(value) else "is infinite"
+        raise NoEstimateError(
+            f"{target} has no Bayes estimate under {loss} loss: the posterior expectation that "
+            f"defines it {verdict}. The posterior median and the intervals do exist"
+        )
+    return value
+
+
+@np.errstate(all="ignore")
+def metropolis(
+    engine: Joint, sample: Sample, draws: int, chains: int, burn_in: int, rng: np.random.Generator
+) -> Draws:
+    """Update one coordinate at a time by a normal random walk, from scattered starts.
+
+    A multiplier with a gamma conditional is drawn exactly (the Gibbs step), and the other
+    parameter's Metropolis step is judged with it integrated out.
+    """
+    grid = engine.quadrature
+    steps = 2.4 / np.sqrt(np.diag(np.linalg.inv(grid.covariance[0])))
+    state = rng.multivariate_normal(grid.mode[0], 2 * grid.covariance[0], chains).T[:, None]
+    current, accepted = grid.evaluate(_ONLY, list(state)).log_density, 0
+    path = np.empty((grid.d, chains, burn_in + draws))
+    for i in range(burn_in + draws):
+        for axis, step in enumerate(steps):
+            proposal = state.copy()
+            proposal[axis] += step * rng.standard_normal(chains)
+            density = grid.evaluate(_ONLY, list(proposal)).log_density
+            take = np.log(rng.random(chains)) < density - current
+            state, current = np.where(take, proposal, state), np.where(take, density, current)
+            accepted += int(take.sum())
+        path[:, :, i] = state[:, 0]
+    flat = engine.complete(grid.evaluate(_ONLY, list(path[:, :, burn_in:].reshape(grid.d, 1, -1))), rng)
+    model = flat.at([c.reshape(chains, draws) for c in flat.coordinates])
+    return Draws(engine, sample, model, np.ones((chains, draws)), accepted / path.size)
+
+
+@np.errstate(all="ignore")
+def importance(engine: Joint, sample: Sample, draws: int, rng: np.random.Generator) -> Draws:
+    """Weight draws from a Student t centred and scaled at the posterior mode."""
+    grid, freedom = engine.quadrature, 4
+    z = rng.standard_normal((grid.d, draws)) / np.sqrt(rng.chisquare(freedom, draws) / freedom)
+    points = grid.mode[0, :, None] + np.linalg.cholesky(grid.covariance[0]) @ z
+    nodes = grid.evaluate(_ONLY, list(points[:, None]))
+    log_weights = nodes.log_density + (freedom + grid.d) / 2 * np.log1p((z**2).sum(0) / freedom)
+    weights = np.exp(log_weights - np.nanmax(log_weights))
+    model, useful = engine.complete(nodes, rng), weights > 1e-200
+    model = model.at([c[useful][None] for c in model.coordinates])
+    return Draws(engine, sample, model, weights[useful][None])

@@ -1,0 +1,96 @@
+"""Tables and sentences for notebooks. Every piece of text is escaped, and nothing is truncated."""
+
+import html
+import numbers
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+#: Keeps MathJax away from text that came from a file or a parameter.
+_INERT = "tex2jax_ignore mathjax_ignore"
+
+
+@dataclass(frozen=True, repr=False)
+class Output:
+    """Something to show: HTML in a notebook, plain text in a terminal."""
+
+    markup: str
+    text: str
+
+    def _repr_html_(self) -> str:
+        return self.markup
+
+    def __repr__(self) -> str:
+        return self.text
+
+    def __add__(self, other: "Output") -> "Output":
+        return Output(self.markup + other.markup, f"{self.text}\n{other.text}")
+
+
+class Markup(str):
+    """A table cell that is already HTML."""
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """A value to ``digits`` significant figures; a dash for one that is missing."""
+    if value is None or value is pd.NA or (isinstance(value, float) and np.isnan(value)):
+        return "–"
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, numbers.Integral):
+        return f"{int(value):,}"
+    if not isinstance(value, float):
+        return str(value)
+    if np.isinf(value):
+        return "∞" if value > 0 else "-∞"
+    if value == 0 or 10 ** (digits - 1) <= abs(value) < 1e7:
+        return f"{value:,.0f}"
+    return f"{value:#.{digits}g}".replace(".e", "e").rstrip(".")
+
+
+def _escape(value: Any, digits: int = 4) -> str:
+    return value if isinstance(value, Markup) else html.escape(number(value, digits))
+
+
+def _label(value: Any) -> str:
+    return "" if value is None else html.escape(f"{value:g}" if isinstance(value, float) else str(value))
+
+
+def say(*sentences: Any) -> Output:
+    """A paragraph of plain text, for prose that quotes computed numbers."""
+    text = " ".join(str(sentence) for sentence in sentences)
+    return Output(f'<p class="cl-say {_INERT}">{html.escape(text)}</p>', text)
+
+
+def show(
+    frame: pd.DataFrame | pd.Series,
+    caption: str = "",
+    *,
+    digits: int = 4,
+    folded: bool = False,
+    note: str = "",
+) -> Output:
+    """A whole table, which scrolls sideways when it is wide; ``folded`` hides it until opened."""
+    table = frame.to_frame() if isinstance(frame, pd.Series) else frame
+    cells = table.astype(object).map(_escape, digits=digits).rename(index=_label, columns=_label)
+    cells = cells.rename_axis(
+        index=[name and _label(name) for name in cells.index.names],
+        columns=[None] * cells.columns.nlevels,
+    )
+    numbered = table.index.names == [None] and pd.api.types.is_integer_dtype(table.index)
+    if cells.columns.nlevels == 1 and cells.index.nlevels == 1 and cells.index.name:
+        cells = cells.rename_axis(index=None, columns=cells.index.name)
+    body = cells.to_html(escape=False, border=0, index=not numbered, classes="cl-table")
+    body = re.sub(r">\n\s*<", "><", body).replace("</tr>", "</tr>\n").replace("dataframe ", "", 1)
+    body = f'<div class="cl-scroll" tabindex="0" style="overflow-x:auto">{body}</div>'
+    body += f'<p class="cl-note"><small>{html.escape(note)}</small></p>' if note else ""
+    title = html.escape(caption)
+    if folded:
+        markup = f'<details class="cl-fold {_INERT}"><summary>{title}</summary>{body}</details>'
+        return Output(markup, f"{caption} ({len(table)} rows)")
+    heading = f'<p class="cl-caption"><strong>{title}</strong></p>' if caption else ""
+    markup = f'<div class="{_INERT}">{heading}{body}</div>'
+    return Output(markup, f"{caption or 'Table'} ({len(table)} rows)")

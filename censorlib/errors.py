@@ -1,0 +1,17 @@
+"""The ways in which censorlib refuses."""
+
+
+class CensorlibError(ValueError):
+    """Base of every refusal; raised itself for a bad argument."""
+
+
+class DataError(CensorlibError):
+    """The data are not a possible record of a life test, or a file cannot be read."""
+
+
+class DesignError(CensorlibError):
+    """The censoring scheme is impossible, or the failures do not fit it."""
+
+
+class NoEstimateError(CensorlibError):
+    """The estimate does not exist, or the posterior is improper; the message says why."""

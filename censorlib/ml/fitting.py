@@ -1,0 +1,239 @@
+"""Maximum likelihood for one sample."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from censorlib import checks
+from censorlib.checks import Array, Seed
+from censorlib.errors import CensorlibError, NoEstimateError
+from censorlib.ml import intervals
+from censorlib.ml.likelihood import Estimates, estimate, log_likelihood, why_no_maximum
+from censorlib.models import Model, check_family, check_model
+from censorlib.sample import Sample, check_sample
+from censorlib.schemes import Scheme
+from censorlib.targets import Interval, Reliability, Target, resolve
+
+
+def fit(model: type[Model], sample: Sample) -> "Fit":
+    """Fit a model class to a sample by maximum likelihood.
+
+    Raises :class:`NoEstimateError` if the likelihood has no maximum.
+
+    >>> import censorlib as cl
+    >>> result = cl.fit(cl.Weibull, cl.dataset("insulating_fluid"))
+    >>> result.model
+    Weibull(shape=0.974323, scale=9.22542)
+    >>> result.interval("shape", method="wald")
+    (0.399855, 1.54879) [95% wald]
+    """
+    family, batch = check_family(model), check_sample(sample).batch
+    estimates = estimate(family, batch)
+    if not estimates.exists[0]:
+        reason = why_no_maximum(family, batch) or (
+            "the likelihood keeps rising, or levels off, towards the edge of the parameter space"
+        )
+        raise NoEstimateError(
+            f"no maximum likelihood estimate exists for {family.__name__}: {reason}. "
+            "A proper prior still gives a posterior"
+        )
+    return Fit(estimates, sample)
+
+
+def loglik(model: Model, sample: Sample) -> float:
+    """The log-likelihood of a model with given values, without the scheme's constant."""
+    point = [np.full((1, 1), c) for c in check_model(model).coordinates]
+    return log_likelihood(type(model), check_sample(sample).batch, np.arange(1), point).item()
+
+
+class Fit:
+    """A maximum likelihood fit: the fitted ``model``, the ``sample``, and inference from them."""
+
+    def __init__(self, estimates: Estimates, sample: Sample) -> None:
+        self._estimates, self._family, self.sample = estimates, estimates.family, sample
+        values = {name: getattr(estimates.model, name)[0] for name in self._family.parameters}
+        if self._family.threshold:
+            values[self._family.threshold] = sample.batch.first_failure[0]
+        for name, value in values.items():
+            if not np.isfinite(value) or (value == 0 and name not in self._family.real):
+                raise NoEstimateError(
+                    f"the estimate of {name} for {self._family.__name__} lies beyond the range "
+                    "of floating point"
+                )
+        self.model = self._family(**values)
+
+    @cached_property
+    def loglik(self) -> float:
+        """The maximized log-likelihood."""
+        return loglik(self.model, self.sample)
+
+    def _penalized(self, cost: float) -> float:
+        return float(len(self.model.parameters) * cost - 2 * self.loglik)
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion. The sample size in AICc, BIC and HQC is the number of units."""
+        return self._penalized(2)
+
+    @property
+    def aicc(self) -> float:
+        """AIC corrected for small samples; infinite when there are too few units."""
+        spare = self.sample.n - len(self.model.parameters) - 1
+        return self._penalized(2 * self.sample.n / spare) if spare > 0 else np.inf
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion."""
+        return self._penalized(np.log(self.sample.n))
+
+    @property
+    def hqc(self) -> float:
+        """The Hannan-Quinn criterion; NaN for a single unit."""
+        return self._penalized(2 * np.log(np.log(self.sample.n))) if self.sample.n > 1 else np.nan
+
+    def _scales(self) -> Array:
+        values = [getattr(self.model, name) for name in self.model.parameters]
+        return np.where(self.model.logs(), values, 1.0)
+
+    @property
+    def covariance(self) -> Array:
+        """The estimates' covariance, in the order of ``model.parameters``.
+
+        For Pareto's scale it holds the variance of the sample minimum.
+        """
+        frame = self._scales()[:, None] * self._estimates.frame[0]
+        return frame @ frame.T
+
+    @property
+    def information(self) -> Array:
+        """The observed information, the inverse of ``covariance``."""
+        whiten = np.linalg.inv(self._estimates.frame[0]) / self._scales()
+        return whiten.T @ whiten
+
+    def estimate(self, target: str | Target) -> float:
+        """The estimate of a parameter (by name), reliability, hazard or quantile."""
+        return float(resolve(self._family, target).of(self.model))
+
+    def standard_error(self, target: str | Target) -> float:
+        """The delta-method standard error."""
+        goal = resolve(self._family, target)
+        return intervals.standard_error(goal, *self._estimates.linked(goal)).item()
+
+    def interval(
+        self,
+        target: str | Target,
+        level: float = 0.95,
+        method: str = "transformed_wald",
+        *,
+        resamples: int = 1999,
+        rng: Seed = 0,
+    ) -> Interval:
+        """A confidence interval.
+
+        ``"transformed_wald"``
+            Wald on a scale that keeps the limits in range: log for positive targets and
+            log(-log) for a reliability.
+        ``"wald"``, ``"log_wald"``
+            The estimate, or its logarithm, plus and minus z standard errors.
+        ``"profile"``
+            The values that a likelihood-ratio test does not reject.
+        ``"bootstrap"``
+            Bootstrap-t from ``resamples`` reruns of the sample's scheme, seeded by ``rng``.
+
+        Pareto's scale has no Wald interval, and gets the F-pivot interval in its place.
+        """
+        goal, level = resolve(self._family, target), checks.probability("level", level)
+        checks.one_of("interval method", method, intervals.METHODS)
+        if method == "bootstrap":
+            return self._bootstrap_interval(goal, level, resamples, rng)
+        lower, upper = intervals.limits(self._estimates, goal, level, method)[:, 0]
+        if np.isnan(lower) or np.isnan(upper):
+            raise NoEstimateError(f"the {method} interval for {goal} cannot be computed here")
+        pivotal = intervals.is_threshold(self._family, goal) and method != "profile"
+        return Interval(lower, upper, level, "pivot" if pivotal else method)
+
+    def profile(self, target: str | Target) -> pd.Series:
+        """The profile log-likelihood down to 4.5 below its peak, indexed by the target's value."""
+        if self._family.threshold:
+            raise CensorlibError("Pareto's likelihood peaks on a boundary; use interval() instead")
+        z, one = np.linspace(-3, 3, 40), self._estimates
+        same = np.zeros(z.size, dtype=int)
+        copies = Estimates(one.family, one.batch.take(same), one.point[same], one.frame[same])
+        values = intervals.profile_limit(copies, resolve(self._family, target), z)
+        curve = pd.Series(self.loglik - z**2 / 2, pd.Index(values, name=str(target)), name="loglik")
+        return curve[np.abs(values) < 1e300]
+
+    def _bootstrap_interval(self, goal: Target, level: float, count: int, rng: Seed) -> Interval:
+        scheme, count = self.scheme_to_rerun(count)
+        intervals.check_resamples(count, level)
+        if self._estimates.linked(goal)[1][0] == 0:
+            return self.interval(goal, level)  # nothing to studentize, as for R(0)
+        found, used = intervals.bootstrap_limits(
+            self._estimates, scheme, [goal], [level], count, checks.generator(rng)
+        )
+        if np.isnan(found).any():
+            raise NoEstimateError(f"only {used[0]} of {count} bootstrap reruns have an estimate")
+        note = f" ({count - used[0]} of {count} reruns had no estimate)" if used[0] < count else ""
+        lower, upper = found.ravel()
+        return Interval(lower, upper, level, "bootstrap" + note)
+
+    def scheme_to_rerun(self, resamples: int) -> tuple[Scheme, int]:
+        """The sample's scheme and a checked number of reruns."""
+        if self.sample.scheme is None:
+            raise CensorlibError(
+                "the bootstrap reruns the sample's scheme, and this sample has none; "
+                "attach it with sample.with_scheme(scheme)"
+            )
+        count = checks.whole("resamples", resamples, 19, checks.MAX_RESAMPLES)
+        checks.workload(count * self.sample.scheme.plan.size)
+        return self.sample.scheme, count
+
+    @np.errstate(all="ignore")
+    def bias_corrected(
+        self, target: str | Target, *, resamples: int = 1999, rng: Seed = 0
+    ) -> float:
+        """The estimate less its bootstrap bias.
+
+        The correction is made on the linked scale, so the result stays in range: a positive
+        estimate is divided by the ratio of the reruns' mean to itself. Reruns without an
+        estimate do not count.
+        """
+        goal = resolve(self._family, target)
+        again = intervals.refits(self.model, *self.scheme_to_rerun(resamples), checks.generator(rng))
+        values = np.concatenate([goal.of(fits.model)[fits.exists] for fits in again])
+        if values.size < resamples / 4:
+            raise NoEstimateError(f"only {values.size} of {resamples} reruns have an estimate")
+        y = goal.linked(self.model)
+        shift = goal.link.forward(values.mean()) - y if np.isfinite(y) else 0
+        return float(goal.link.inverse(y - shift))
+
+    def summary(
+        self,
+        targets: Iterable[str | Target] | None = None,
+        level: float = 0.95,
+        method: str = "transformed_wald",
+    ) -> pd.DataFrame:
+        """Estimates, standard errors and intervals; of the parameters by default."""
+        rows = {}
+        for target in self.model.parameters if targets is None else targets:
+            found = self.interval(target, level, method)
+            numbers = self.estimate(target), self.standard_error(target), *found
+            rows[str(target)] = (*numbers, level, found.method)
+        columns = ["estimate", "se", "lower", "upper", "level", "method"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("target")
+
+    def reliability(
+        self, times: Iterable[float], level: float = 0.95, method: str = "transformed_wald"
+    ) -> pd.DataFrame:
+        """The reliability curve with its pointwise band, indexed by time."""
+        targets = [Reliability(float(t)) for t in times]
+        rows = [(self.estimate(goal), *self.interval(goal, level, method)) for goal in targets]
+        index = pd.Index([goal.t for goal in targets], name="time")
+        return pd.DataFrame(rows, index=index, columns=["estimate", "lower", "upper"])
+
+    def __repr__(self) -> str:
+        table = self.summary().to_string(float_format="{:.6g}".format, index_names=False)
+        name = self._family.__name__
+        return f"{name} by maximum likelihood, log-likelihood {self.loglik:.6g}\n{table}"

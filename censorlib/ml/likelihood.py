@@ -1,0 +1,207 @@
+"""The one likelihood that all schemes share, and its maximum for a batch of samples."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from censorlib.checks import Array
+from censorlib.models import Exponential, Model, Pareto, Separable, Weibull
+from censorlib.sample import Batch
+from censorlib.solvers import Objective, find_root, maximize
+from censorlib.targets import Target
+
+#: Temporaries of about this many numbers stay in the processor's cache.
+BLOCK = 16_000
+
+
+def blocks(batch: Batch, rows: Array, points: int) -> Iterator[tuple[Array, slice]]:
+    """Split work on (replicates, sample rows, points) into cache-sized pieces.
+
+    Yields positions in ``rows`` and a slice of sample rows. Samples of like length go together,
+    so that little is spent on padding.
+    """
+    widths = batch.widths[rows]
+    order = np.argsort(-widths, kind="stable")
+    start = 0
+    while start < rows.size:
+        width = widths[order[start]]
+        size, span = max(1, BLOCK // (points * width)), max(1, BLOCK // points)
+        for first in range(0, width, span):
+            yield order[start : start + size], slice(first, min(first + span, width))
+        start += size
+
+
+def row_sum(weights: Array, terms: Array) -> Array:
+    """Sum terms of shape (replicates, rows, ...) over rows; a row of weight 0 adds nothing."""
+    flat = terms.reshape(*weights.shape, -1)
+    total = weights[:, None, :] @ flat
+    if np.isnan(total).any():
+        total = weights[:, None, :] @ np.where(weights[:, :, None] > 0, flat, 0)
+    return total.reshape(len(terms), *terms.shape[2:])
+
+
+@np.errstate(all="ignore")
+def log_likelihood(
+    family: type[Model], batch: Batch, rows: Array, coordinates: Sequence[Array]
+) -> Array:
+    """Sum over each sample's rows of failed * log h - (failed + removed) * H.
+
+    The coordinates broadcast to (len(rows), ...), and so does the result.
+    """
+    total = np.zeros(np.broadcast_shapes(*(c.shape for c in coordinates)))
+    spread = (..., *[None] * (total.ndim - 1))
+    for which, span in blocks(batch, rows, total.size // max(rows.size, 1)):
+        chosen = rows[which]
+        model = family.at([c[which, None] for c in coordinates])
+        log_h, H = np.broadcast_arrays(*model.hazards(batch.time[chosen, span][spread]))
+        total[which] += row_sum(batch.failed[chosen, span], log_h)
+        total[which] -= row_sum(batch.leaving[chosen, span], H)
+    return np.where(total < np.inf, total, -np.inf)
+
+
+def objective(family: type[Model], batch: Batch) -> Objective:
+    return lambda rows, coordinates: log_likelihood(family, batch, rows, coordinates)
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """Maximum likelihood estimates in coordinates; NaN where none exists.
+
+    ``frame @ frame.T`` is the covariance, the inverse of the observed information.
+    """
+
+    family: type[Model]
+    batch: Batch
+    point: Array
+    frame: Array
+
+    @property
+    def exists(self) -> Array:
+        return np.isfinite(self.point).all(axis=1)
+
+    @property
+    def model(self) -> Model:
+        return self.family.at(list(self.point.T))
+
+    @np.errstate(all="ignore")
+    def linked(self, target: Target) -> tuple[Array, Array]:
+        """A target's linked estimate and, by the delta method, its standard error."""
+        value = target.linked(self.model)
+        error = np.sqrt(sum(slope**2 for slope in self.slopes(target)))
+        return np.where(self.exists, value, np.nan), np.where(np.isinf(value), 0.0, error)
+
+    def slopes(self, target: Target) -> Iterator[Array]:
+        """Derivatives of the linked target along each column of the frame."""
+        for axis in np.moveaxis(self.frame, 2, 0):
+            h = 1e-5 / np.maximum(np.abs(axis[:, self.family.logs()]).sum(axis=1), 1)
+            above, below = (
+                target.linked(self.family.at(list((self.point + step[:, None] * axis).T)))
+                for step in (h, -h)
+            )
+            yield np.where(np.isinf(above) | np.isinf(below), 0, above - below) / (2 * h)
+
+
+@np.errstate(all="ignore")
+def estimate(family: type[Model], batch: Batch) -> Estimates:
+    """Maximize the likelihood of every sample in the batch."""
+    d = len(family.parameters)
+    point, frame = np.full((len(batch), d), np.nan), np.full((len(batch), d, d), np.nan)
+    rows = np.flatnonzero(~np.any([where for where, _ in family.obstacles(batch)], axis=0))
+    if rows.size:
+        usable = batch if rows.size == len(batch) else batch.take(rows)
+        if issubclass(family, Pareto):
+            point[rows], frame[rows] = _pareto(usable)
+        elif issubclass(family, Separable):
+            point[rows], frame[rows] = _separable(family, usable)
+        elif family is Exponential:
+            point[rows, 0] = -_log_mean_life(usable)
+            frame[rows, 0, 0] = usable.failures**-0.5
+        else:
+            point[rows], frame[rows] = _general(family, usable)
+        point[~np.isfinite(frame).all(axis=(1, 2))] = np.nan
+    return Estimates(family, batch, point, frame)
+
+
+def _pareto(batch: Batch) -> tuple[Array, Array]:
+    log_scale = np.log(batch.first_failure)
+    beyond = batch.log_time - log_scale[:, None]
+    shape = batch.failures / (batch.leaving * np.maximum(beyond, 0)).sum(axis=1)
+    frame = np.zeros((len(batch), 2, 2))
+    frame[:, 0, 0] = batch.failures**-0.5
+    # The scale has no information in the usual sense; this is the spread of the log minimum.
+    frame[:, 1, 1] = 1 / (shape * (batch.leaving * (beyond >= 0)).sum(axis=1))
+    return np.column_stack([np.log(shape), log_scale]), frame
+
+
+def _separable(family: type[Separable], batch: Batch) -> tuple[Array, Array]:
+    profile = family.profile(batch)
+
+    def falling_score(rows: Array, log_s: Array) -> tuple[Array, Array]:
+        score, bend, _, _ = profile(rows, log_s)
+        return -score, -bend
+
+    gaps = np.einsum("ij,ij->i", batch.failed, batch.log_time[:, -1:] - batch.log_time)
+    log_s = find_root(falling_score, np.log(1.3 * batch.failures / gaps), tol=1e-5, limit=100)
+    _, bend, log_total, drift = profile(np.arange(len(batch)), log_s)
+    log_theta = np.log(batch.failures) - log_total
+    # log s, and log theta + log W(s), are uncorrelated.
+    along, across = (-bend * batch.failures) ** -0.5, batch.failures**-0.5
+    frame = np.zeros((len(batch), 2, 2))
+    if issubclass(family, Weibull):
+        spread = np.exp(-log_s)
+        frame[:, 0, 0], frame[:, 1, 0] = along, (log_theta + drift) * spread * along
+        frame[:, 1, 1] = across * spread
+    else:
+        frame[:, 1, 0], frame[:, 0, 0], frame[:, 0, 1] = along, -drift * along, across
+    return np.column_stack(family.assemble(log_s, log_theta).coordinates), frame
+
+
+def _log_mean_life(batch: Batch) -> Array:
+    top = batch.time[:, -1]
+    total = (batch.leaving * (batch.time / top[:, None])).sum(axis=1)
+    return np.log(top) + np.log(total / np.maximum(batch.failures, 1))
+
+
+def _general(family: type[Model], batch: Batch) -> tuple[Array, Array]:
+    f = objective(family, batch)
+    peak = maximize(f, starting_point(family, batch, f), family.logs())
+    return np.where(peak.converged[:, None], peak.point, np.nan), peak.frame
+
+
+@np.errstate(all="ignore")
+def starting_point(
+    family: type[Model], batch: Batch, f: Objective, *, trust_guess: bool = True
+) -> Array:
+    """The family's own guess; failing that, the best of a few natural magnitudes.
+
+    A parameter is usually a pure number, a time or a rate, so each is tried as all three. For a
+    single sample of modest size, every candidate is climbed, in case there are several peaks.
+    """
+    start = np.full((len(batch), len(family.parameters)), np.nan)
+    if family.guess(np.ones(1), np.zeros(1)) is not None:
+        log_shape, log_scale = estimate(Weibull, batch).point.T
+        start = np.column_stack(family.guess(np.exp(log_shape), log_scale) or ())
+        start[~np.isfinite(f(np.arange(len(batch)), list(start.T[:, :, None]))[:, 0])] = np.nan
+    rows = np.flatnonzero(np.isnan(start).any(axis=1) | (not trust_guess))
+    if not rows.size:
+        return start
+    mean, first, last = _log_mean_life(batch)[rows], *batch.log_time[rows][:, [0, -1]].T
+    sizes = [0 * mean, mean, -mean] + ([first, -last] if len(family.parameters) < 4 else [])
+    options = [sizes if log else [0 * mean, mean, np.exp(mean)] for log in family.logs()]
+    candidates = np.array([start[rows].T, *product(*options)]).transpose(1, 2, 0)
+    heights = f(rows, list(candidates))
+    if len(batch) == 1 and batch.time.size <= 1000:
+        tried = candidates[:, 0, np.argsort(-heights[0], kind="stable")[:12]].T
+        peaks = maximize(lambda which, x: f(0 * which, x), tried, family.logs(), tol=1e-3)
+        if peaks.converged.any():
+            candidates = peaks.point[peaks.converged].T[:, None]
+            heights = f(rows, list(candidates))
+    start[rows] = candidates[:, np.arange(rows.size), heights.argmax(axis=1)].T
+    return start
+
+
+def why_no_maximum(family: type[Model], batch: Batch) -> str | None:
+    """The known obstacle, if any, for a batch of one."""
+    return next((reason for where, reason in family.obstacles(batch) if where[0]), None)

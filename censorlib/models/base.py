@@ -1,0 +1,242 @@
+"""The base of all lifetime models."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Sequence
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from censorlib import checks
+from censorlib.checks import Array
+from censorlib.errors import CensorlibError
+from censorlib.sample import Batch
+from censorlib.solvers import find_root
+
+
+class Model:
+    """A lifetime distribution, defined by its hazard.
+
+    To add one, annotate its parameters and write ``log_hazard`` and ``cumulative_hazard`` with
+    NumPy functions: during inference the parameters are arrays that broadcast against ``t``.
+    Parameters are positive unless they are listed in ``real``.
+
+    >>> class Rayleigh(Model):
+    ...     scale: float
+    ...
+    ...     def log_hazard(self, t):
+    ...         return np.log(t) - 2 * np.log(self.scale)
+    ...
+    ...     def cumulative_hazard(self, t):
+    ...         return (t / self.scale) ** 2 / 2
+    >>> print(f"{Rayleigh(scale=2).ppf(0.5):.4f}")
+    2.3548
+    """
+
+    parameters: ClassVar[tuple[str, ...]] = ()
+    real: ClassVar[tuple[str, ...]] = ()
+    #: Positive functions of the parameters that can be estimated by name; see ``log_derived``.
+    derived: ClassVar[tuple[str, ...]] = ()
+    #: The parameter, if any, that is the lower end of the support.
+    threshold: ClassVar[str | None] = None
+
+    #: The parameters on the whole real line: logarithms, except for those in ``real``.
+    coordinates: tuple[Any, ...]
+
+    def __init_subclass__(cls) -> None:
+        if "parameters" not in vars(cls):
+            own = inspect.get_annotations(cls)
+            fresh = (name for name, kind in own.items() if "ClassVar" not in str(kind))
+            cls.parameters = tuple(dict.fromkeys((*cls.parameters, *fresh)))
+
+    def __init__(self, *args: float, **kwargs: float) -> None:
+        given = dict(zip(self.parameters, args, strict=False)) | kwargs
+        if len(args) + len(kwargs) != len(self.parameters) or set(given) != set(self.parameters):
+            raise CensorlibError(
+                f"{type(self).__name__} takes the parameters {', '.join(self.parameters)}; "
+                f"got {', '.join(given) or 'none'}"
+            )
+        values = {
+            name: (checks.number if name in self.real else checks.positive)(name, given[name])
+            for name in self.parameters
+        }
+        coordinates = tuple(v if k in self.real else np.log(v) for k, v in values.items())
+        vars(self).update(values, coordinates=coordinates)
+
+    @classmethod
+    def at(cls, coordinates: Sequence[Any]) -> Self:
+        """Many members of the family at once, from arrays of coordinates. Nothing is checked."""
+        model = object.__new__(cls)
+        with np.errstate(over="ignore"):
+            for name, value in zip(cls.parameters, coordinates, strict=True):
+                vars(model)[name] = value if name in cls.real else np.exp(value)
+        vars(model)["coordinates"] = tuple(coordinates)
+        return model
+
+    @classmethod
+    def logs(cls) -> Array:
+        """Which coordinates are logarithms."""
+        return np.array([name not in cls.real for name in cls.parameters])
+
+    def log_hazard(self, t: Any) -> Any:
+        """The logarithm of the hazard h(t)."""
+        raise NotImplementedError
+
+    def cumulative_hazard(self, t: Any) -> Any:
+        """H(t), the integral of the hazard from 0 to t."""
+        raise NotImplementedError
+
+    # Hooks. Each has a general default; built-in models replace them for speed or range.
+
+    def hazards(self, t: Any) -> tuple[Any, Any]:
+        """The log hazard and the cumulative hazard together."""
+        return self.log_hazard(t), self.cumulative_hazard(t)
+
+    def log_hazards(self, t: Any) -> tuple[Any, Any]:
+        log_h, H = self.hazards(t)
+        return log_h, np.log(H)
+
+    def log_cumulative_hazard(self, t: Any) -> Any:
+        return np.log(self.cumulative_hazard(t))
+
+    def log_derived(self, name: str) -> Any:
+        """The logarithm of a quantity listed in ``derived``."""
+        raise NotImplementedError
+
+    def log_time_at(self, H: Any) -> Any:
+        """The log of the time at which the cumulative hazard reaches ``H``."""
+        wanted, *coordinates = np.broadcast_arrays(np.log(H), *self.coordinates)
+        flat, goal = [c.ravel() for c in coordinates], wanted.ravel()
+
+        def gap(rows: Array, log_t: Array) -> tuple[Array, Array]:
+            inside = np.clip(log_t, -740, 709)
+            log_h, reached = self.at([c[rows] for c in flat]).hazards(np.exp(inside))
+            overflowed = np.where(inside > 0, np.inf, 0)
+            log_H = np.log(np.where(np.isnan(reached), overflowed, np.maximum(reached, 0)))
+            return log_H - goal[rows], np.exp(log_h + inside - log_H)
+
+        roots = find_root(gap, np.zeros(goal.size), limit=1e3).reshape(wanted.shape)
+        return np.where(np.isfinite(wanted), roots, wanted)
+
+    @classmethod
+    def guess(cls, shape: Array, log_scale: Array) -> Sequence[Array] | None:
+        """Starting coordinates for a sample whose Weibull fit has this shape and scale."""
+        return None
+
+    @classmethod
+    def obstacles(cls, batch: Batch) -> list[tuple[Array, str]]:
+        """Known reasons for the likelihood to have no maximum, and the samples they apply to."""
+        found = [(batch.failures == 0, "the sample has no failures")]
+        if len(cls.parameters) > 1:
+            reason = "every failure is at the largest time, so nothing measures the spread"
+            found.append((batch.first_failure == batch.time[:, -1], reason))
+        return found
+
+    @classmethod
+    def log_vague_prior(cls, coordinates: Sequence[Array]) -> Any:
+        """The noninformative prior's log density in the coordinates: flat."""
+        return 0.0
+
+    # The distribution, with scipy.stats' names.
+
+    @np.errstate(all="ignore")
+    def _evaluate(self, t: ArrayLike) -> tuple[Array, Array]:
+        time = np.asarray(t, dtype=float)
+        log_h, H = self.hazards(np.clip(time, 0, np.finfo(float).max))
+        H = np.where(time <= 0, 0.0, np.where(time == np.inf, np.inf, H))
+        return np.where(time < 0, -np.inf, np.where(np.isnan(time), np.nan, log_h)), H
+
+    @np.errstate(over="ignore")
+    def hazard(self, t: ArrayLike) -> Any:
+        """The failure rate among units that have survived to ``t``."""
+        return np.exp(self._evaluate(t)[0])
+
+    @np.errstate(invalid="ignore")
+    def logpdf(self, t: ArrayLike) -> Any:
+        """The log density."""
+        log_h, H = self._evaluate(t)
+        return np.where(np.isposinf(H), -np.inf, log_h - H)[()]
+
+    def pdf(self, t: ArrayLike) -> Any:
+        """The density."""
+        return np.exp(self.logpdf(t))
+
+    def sf(self, t: ArrayLike) -> Any:
+        """The probability of surviving past ``t``: the reliability."""
+        return np.exp(-self._evaluate(t)[1])
+
+    def cdf(self, t: ArrayLike) -> Any:
+        """The probability of failing by ``t``."""
+        return -np.expm1(-self._evaluate(t)[1])
+
+    @np.errstate(all="ignore")
+    def ppf(self, p: ArrayLike) -> Any:
+        """The time by which a share ``p`` has failed."""
+        share = np.asarray(p, dtype=float)
+        if not ((share >= 0) & (share <= 1)).all():
+            raise CensorlibError("p must lie between 0 and 1")
+        return np.exp(self.log_time_at(-np.log1p(-share)))
+
+    def rvs(self, size: int, rng: checks.Seed = None) -> Array:
+        """Random lifetimes."""
+        return self.ppf(checks.generator(rng).random(checks.whole("size", size, 0, 10**8)))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a model is frozen; make a new {type(self).__name__} instead")
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            getattr(self, name) == getattr(other, name) for name in self.parameters
+        )
+
+    def __hash__(self) -> int:
+        return hash((type(self), *(getattr(self, name) for name in self.parameters)))
+
+    def __repr__(self) -> str:
+        values = ((name, getattr(self, name)) for name in self.parameters)
+        shown = (f"{k}={v:.6g}" if np.ndim(v) == 0 else f"{k}=..." for k, v in values)
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def check_family(family: Any) -> type[Model]:
+    """Return ``family`` if it is a complete model class."""
+    if not (isinstance(family, type) and issubclass(family, Model)):
+        raise CensorlibError(f"expected a model class such as cl.Weibull, not {family!r}")
+    if not family.parameters:
+        raise CensorlibError(f"{family.__name__} declares no parameters, as in 'shape: float'")
+    for method in ("log_hazard", "cumulative_hazard"):
+        if getattr(family, method) is getattr(Model, method):
+            raise CensorlibError(f"{family.__name__} must define {method}(self, t)")
+    return family
+
+
+def check_model(model: Any) -> Model:
+    """Return ``model`` if it is a model with values for its parameters."""
+    if not isinstance(model, Model):
+        raise CensorlibError(
+            f"expected a model with values, such as cl.Weibull(shape=2, scale=1), not {model!r}"
+        )
+    check_family(type(model))
+    return model
+
+
+def softplus(z: Any) -> Any:
+    """log(1 + exp(z)) without overflow; several times faster than ``np.logaddexp``."""
+    return np.maximum(z, 0) + np.log1p(np.exp(-np.abs(z)))
+
+
+def log_expm1(z: Any) -> Any:
+    """log(exp(z) - 1) without overflow."""
+    return z + np.log(-np.expm1(-z))
+
+
+def log1m_exp(z: Any) -> Any:
+    """log(1 - exp(-z)), accurate for small and large z."""
+    return np.where(z < 1, np.log(-np.expm1(-z)), np.log1p(-np.exp(-z)))
+
+
+def log_power(log_x: Any, exponent: Any) -> Any:
+    """log(x ** exponent), with 0 ** 0 = 1."""
+    return exponent * np.maximum(log_x, -1e300)

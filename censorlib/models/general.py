@@ -1,0 +1,203 @@
+"""Built-in models that are fitted by the general machinery."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from censorlib.checks import Array
+from censorlib.models.base import Model, log1m_exp, log_expm1, log_power, softplus
+
+
+class _Paired(Model):
+    """A model whose two hazards share most of their arithmetic, and so come from ``hazards``."""
+
+    def log_hazard(self, t: Any) -> Any:
+        return self.hazards(np.asarray(t))[0]
+
+    def cumulative_hazard(self, t: Any) -> Any:
+        return self.hazards(np.asarray(t))[1]
+
+
+class Exponential(_Paired):
+    """Exponential: sf(t) = exp(-rate * t), a constant hazard ``rate``."""
+
+    rate: float
+
+    def hazards(self, t: Any) -> tuple[Any, Any]:
+        return self.coordinates[0] + np.zeros_like(t), self.rate * t
+
+    def log_time_at(self, H: Any) -> Any:
+        return np.log(H) - self.coordinates[0]
+
+
+class LogisticExponential(_Paired):
+    """Logistic-exponential: sf(t) = 1 / (1 + (exp(rate * t) - 1) ** shape).
+
+    The median is log(2) / ``rate``. The hazard is a bathtub for ``shape`` < 1, constant for
+    ``shape`` = 1 and a hump for ``shape`` > 1.
+
+    A prior flat in both logarithms gives an improper posterior for every sample, because the
+    likelihood levels off as shape falls with shape * rate fixed. The default prior is therefore
+    flat in log rate and normal, with mean 0 and standard deviation 2, in log shape.
+    """
+
+    shape: float
+    rate: float
+
+    def hazards(self, t: Any) -> tuple[Any, Any]:
+        log_shape, log_rate = self.coordinates
+        x = self.rate * t
+        log_share = np.log(-np.expm1(-x))
+        if np.any(x < 1e-300):
+            log_share = np.where(x < 1e-300, log_rate + np.log(t), log_share)
+        z = self.shape * (x + log_share)
+        spill = np.log1p(np.exp(-np.abs(z)))
+        log_h = np.minimum(z, 0) - spill + (log_rate + log_shape - log_share)
+        if np.any(t == 0):
+            at_zero = log_shape + log_rate + log_power(-np.inf, self.shape - 1)
+            log_h = np.where(t == 0, at_zero, log_h)
+        return log_h, np.maximum(z, 0) + spill
+
+    def log_time_at(self, H: Any) -> Any:
+        z = log_expm1(H) / self.shape
+        return np.where(z < -40, z, np.log(softplus(z))) - self.coordinates[1]
+
+    @classmethod
+    def guess(cls, shape: Array, log_scale: Array) -> Sequence[Array]:
+        log_log2 = np.log(np.log(2))
+        return np.log(shape), log_log2 - log_scale - log_log2 / shape
+
+    @classmethod
+    def log_vague_prior(cls, coordinates: Sequence[Array]) -> Any:
+        return -(coordinates[0] ** 2) / 8
+
+
+def _inverse_hazards(log_t: Any, log_shape: Any, log_scale: Any) -> tuple[Any, Any]:
+    log_x = np.exp(log_shape) * (log_scale - log_t)
+    x = np.exp(log_x)
+    H = np.where(log_x < -40, -log_x, -log1m_exp(x))
+    return np.where(x == np.inf, -np.inf, log_shape - log_t + (log_x + H) - x), H
+
+
+def _inverse_log_time(H: Any) -> Any:
+    return np.where(H > 40, H, -np.log(-log1m_exp(H)))
+
+
+class InverseWeibull(_Paired):
+    """Inverse Weibull: cdf(t) = exp(-(scale / t) ** shape).
+
+    The target ``"rate"`` is scale ** shape, so that cdf(t) = exp(-rate * t ** -shape).
+    """
+
+    shape: float
+    scale: float
+    derived = ("rate",)
+
+    def hazards(self, t: Any) -> tuple[Any, Any]:
+        return _inverse_hazards(np.log(t), *self.coordinates)
+
+    def log_derived(self, name: str) -> Any:
+        return self.shape * self.coordinates[1]
+
+    def log_time_at(self, H: Any) -> Any:
+        return self.coordinates[1] + _inverse_log_time(H) / self.shape
+
+    @classmethod
+    def guess(cls, shape: Array, log_scale: Array) -> Sequence[Array]:
+        return np.log(shape / 2), log_scale - 1 / shape
+
+
+class InverseExponential(_Paired):
+    """Inverse exponential: cdf(t) = exp(-scale / t). Its mean is infinite."""
+
+    scale: float
+
+    def hazards(self, t: Any) -> tuple[Any, Any]:
+        return _inverse_hazards(np.log(t), 0.0, self.coordinates[0])
+
+    def log_time_at(self, H: Any) -> Any:
+        return self.coordinates[0] + _inverse_log_time(H)
+
+
+class Gamma(_Paired):
+    """Gamma: pdf(t) is proportional to t ** (shape - 1) * exp(-rate * t)."""
+
+    shape: float
+    rate: float
+
+    def hazards(self, t: Any) -> tuple[Any, Any]:
+        a, log_x = np.broadcast_arrays(self.shape, self.coordinates[1] + np.log(t))
+        x = np.exp(log_x)
+        log_pdf = log_power(log_x, a - 1) - x - special.gammaln(a)
+        H = np.empty(x.shape)
+        tiny, far = log_x < -40, x > a + 25 * (1 + np.sqrt(a))
+        low, high = ~tiny & (x < a), ~tiny & ~far & ~(x < a)
+        H[tiny] = -log1m_exp(special.gammaln(a[tiny] + 1) - a[tiny] * log_x[tiny])
+        H[low] = -np.log1p(-special.gammainc(a[low], x[low]))
+        H[high] = -np.log(special.gammaincc(a[high], x[high]))
+        H[far] = 0
+        log_h = np.array(log_pdf + H)
+        log_h[far] = _log_gamma_tail_hazard(a[far], x[far])
+        H[far] = log_h[far] - np.where(x == np.inf, -x, log_pdf)[far]
+        return log_h + self.coordinates[1], H
+
+    def log_time_at(self, H: Any) -> Any:
+        share = -np.expm1(-H)
+        a, share, H = np.broadcast_arrays(self.shape, share, H)
+        low, x = share < 0.5, np.empty(a.shape)
+        x[low] = special.gammaincinv(a[low], share[low])
+        x[~low] = special.gammainccinv(a[~low], np.exp(-np.minimum(H[~low], 700)))
+        x += np.maximum(H - 700, 0)
+        near_zero = (np.log(share) + special.gammaln(a + 1)) / a
+        return np.where(x < 1e-20, near_zero, np.log(x)) - self.coordinates[1]
+
+    @classmethod
+    def guess(cls, shape: Array, log_scale: Array) -> Sequence[Array]:
+        log_a = np.log(np.maximum(shape, 1) ** 0.7 * shape)
+        return log_a, log_a - log_scale - special.gammaln(1 + 1 / shape)
+
+
+def _log_gamma_tail_hazard(a: Array, x: Array) -> Array:
+    """The unit gamma's log hazard where its survival underflows (Legendre's fraction)."""
+    rest = np.zeros(x.shape)
+    for i in range(12, 0, -1):
+        rest = i * (i - a) / (x + 2 * i + 1 - a - rest)
+    return np.log1p((1 - a - rest) / x)
+
+
+class Lindley(_Paired):
+    """Lindley: sf(t) = (1 + theta * t / (1 + theta)) * exp(-theta * t).
+
+    ``theta`` sets both rate and shape, so a fit depends on the time unit.
+    """
+
+    theta: float
+
+    def hazards(self, t: Any) -> tuple[Any, Any]:
+        x = self.theta * t / (1 + self.theta)
+        excess = np.where(x < 1e-4, x * x * (1 / 2 - x / 3 + x * x / 4), x - np.log1p(x))
+        return 2 * self.coordinates[0] - np.log(self.theta + 1 / (1 + t)), self.theta * x + excess
+
+
+class Lognormal(_Paired):
+    """Lognormal: log t is normal with mean ``mu`` and standard deviation ``sigma``."""
+
+    mu: float
+    sigma: float
+    real = ("mu",)
+
+    def hazards(self, t: Any) -> tuple[Any, Any]:
+        log_t = np.log(t)
+        z = (log_t - self.mu) / self.sigma
+        H = -special.log_ndtr(-z)
+        ratio = np.where(z > 100, np.log(z + 1 / z - 2 / z**3), H - (z * z + np.log(2 * np.pi)) / 2)
+        return np.where(t == 0, -np.inf, ratio - log_t - self.coordinates[1]), H
+
+    def log_time_at(self, H: Any) -> Any:
+        return self.mu - self.sigma * special.ndtri_exp(-H)
+
+    @classmethod
+    def guess(cls, shape: Array, log_scale: Array) -> Sequence[Array]:
+        return log_scale - 0.5 / shape, np.log(1.3 / shape)

@@ -1,0 +1,247 @@
+"""What a scheme can be expected to cost and to teach."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from censorlib import checks
+from censorlib.checks import Array, Seed
+from censorlib.errors import CensorlibError, DesignError
+from censorlib.models import Model, check_model
+from censorlib.schemes import Scheme, check_scheme
+from censorlib.schemes.base import at_risk
+from censorlib.targets import Target, resolve
+
+
+def regular_parameters(model: Model) -> list[str]:
+    """The parameters that have Fisher information: all but Pareto's scale."""
+    return [name for name in model.parameters if name != model.threshold]
+
+
+def gradient(model: Model, f: Callable[[Model], Any]) -> Array:
+    """Derivatives of ``f`` in the regular parameters, along a new last axis."""
+    columns = []
+    for name in regular_parameters(model):
+        value, real = getattr(model, name), name in model.real
+        step = (1e-6 * max(abs(value), 1) if real else 1e-5) * (np.array(model.parameters) == name)
+        above, below = (f(model.at(list(model.coordinates + s))) for s in (step, -step))
+        columns.append((above - below) / (2 * step.sum() * (1 if real else value)))
+    return np.stack(columns, axis=-1)
+
+
+def score_products(model: Model, t: Array) -> Array:
+    """The information in one failure at t: the outer product of the log hazard's gradient."""
+    score = np.nan_to_num(gradient(model, lambda m: m.log_hazard(t)), posinf=0, neginf=0)
+    return score[..., :, None] * score[..., None, :]
+
+
+def inverse(information: Array) -> Array:
+    """Invert information matrices whatever the parameters' units; infinite if singular."""
+    scale = np.sqrt(np.einsum("...ii->...i", information))
+    outer = scale[..., :, None] * scale[..., None, :]
+    correlation = np.nan_to_num(information / outer)
+    singular = np.linalg.det(correlation)[..., None, None] < 1e-14
+    safe = np.where(singular, np.eye(scale.shape[-1]), correlation)
+    return np.where(singular, np.inf, np.linalg.inv(safe) / outer)
+
+
+def variance(model: Model, information: Array, target: Target) -> Array:
+    """The large-sample variance of a target's estimate."""
+    if str(target) == model.threshold:
+        raise CensorlibError(f"{target} is a boundary parameter and has no Fisher information")
+    slope = gradient(model, target.of)
+    return np.nan_to_num(slope @ inverse(information) @ slope, nan=np.inf, posinf=np.inf)
+
+
+@dataclass(frozen=True, repr=False)
+class OperatingCharacteristics:
+    """What to expect from a test.
+
+    ``information`` is the expected Fisher information for ``parameters``; Pareto's scale has
+    none and is left out. ``cases`` gives the probability of each way of stopping. ``mc_se`` holds
+    the Monte Carlo standard error of each field, which is zero when ``method`` is "exact".
+    """
+
+    model: Model
+    expected_failures: float
+    expected_duration: float
+    cases: dict[str, float]
+    information: Array
+    method: str
+    mc_se: dict[str, Any]
+
+    @property
+    def parameters(self) -> list[str]:
+        return regular_parameters(self.model)
+
+    @np.errstate(all="ignore")
+    def standard_error(self, target: str | Target) -> float:
+        """The large-sample standard error that the test gives a target's estimate."""
+        goal = resolve(type(self.model), target)
+        return float(np.sqrt(variance(self.model, self.information, goal)))
+
+    def summary(self) -> pd.DataFrame:
+        """Every figure with its Monte Carlo error."""
+        rows = {
+            name.replace("_", " "): (getattr(self, name), self.mc_se[name])
+            for name in ("expected_failures", "expected_duration")
+        }
+        for name, chance in self.cases.items():
+            rows[f"P(stops at {name})"] = chance, self.mc_se["cases"][name]
+        for i, j in zip(*np.triu_indices(len(self.information)), strict=True):
+            label = f"information({self.parameters[i]}, {self.parameters[j]})"
+            rows[label] = self.information[i, j], self.mc_se["information"][i, j]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=["value", "mc_se"])
+
+    def __repr__(self) -> str:
+        table = self.summary().to_string(float_format="{:.6g}".format)
+        return f"Operating characteristics ({self.method}) under {self.model!r}\n{table}"
+
+
+@np.errstate(all="ignore")
+def operating_characteristics(
+    model: Model, scheme: Scheme, *, method: str = "auto", replications: int = 20_000, rng: Seed = 0
+) -> OperatingCharacteristics:
+    """Expected failures, duration and information, and the chance of each stopping case.
+
+    The method is ``"exact"`` (quadrature) except for progressive plans of more than 120 stages,
+    which are ``"simulated"``; either can be asked for by name.
+
+    >>> import censorlib as cl
+    >>> plan = cl.operating_characteristics(cl.Exponential(rate=1), cl.MixtureT1T2(30, 15, 0.1))
+    >>> print(f"{plan.expected_failures:.5f} {plan.expected_duration:.6f}")
+    16.42744 0.776758
+    """
+    model, scheme = check_model(model), check_scheme(scheme)
+    checks.one_of("method", method, ("auto", "exact", "simulated"))
+    if method == "simulated" or (method == "auto" and not scheme.tractable):
+        replications = checks.whole("replications", replications, 2, checks.MAX_RESAMPLES)
+        checks.workload(replications * scheme.plan.size)
+        return _simulated(model, scheme, replications, checks.generator(rng))
+    if not scheme.tractable:
+        raise DesignError("this plan has too many stages for the exact method; use 'simulated'")
+    return _exact(model, scheme)
+
+
+def _exact(model: Model, scheme: Scheme) -> OperatingCharacteristics:
+    """Failures arrive at the rate (number on test) * h(t), and each adds its score product."""
+    t, dt = _time_nodes(model, scheme)
+    running, alive = scheme.exposure(model, t)
+    failures = np.where(alive > 0, alive * model.hazard(t) * dt, 0)
+    information = np.einsum("i,ijk->jk", failures, score_products(model, t))
+    duration = t[0] + running @ dt
+    if running[-1] > 0:
+        # Beyond the last node the chance of still running falls as a power of t, or faster.
+        decay = -np.log(running[-1] / running[-2]) / np.log(t[-1] / t[-2])
+        duration += running[-1] * t[-1] / (decay - 1) if decay > 1 + 1e-6 else np.inf
+    cases = dict(zip(scheme.cases, scheme.case_probabilities(model).tolist(), strict=True))
+    errors = {"expected_failures": 0.0, "expected_duration": 0.0}
+    exact = errors | {"cases": dict.fromkeys(cases, 0.0), "information": 0 * information}
+    return OperatingCharacteristics(
+        model, float(failures.sum()), float(duration), cases, information, "exact", exact
+    )
+
+
+def _time_nodes(model: Model, scheme: Scheme) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes in log t, on panels that follow the failures and the time limits.
+
+    The first and last nodes mark the ends of the range and have no weight.
+    """
+    rates = at_risk(scheme.n, scheme.plan)
+    means, spreads = np.cumsum(1 / rates), np.sqrt(np.cumsum(rates**-2.0))
+    stages = np.unique([rates.size, *(getattr(scheme, name, 1) for name in "km")])
+    around = means[stages - 1, None] + spreads[stages - 1, None] * np.arange(-6, 7, 2)
+    ladder = np.concatenate([np.exp(np.arange(-30, -1, 2.0)) / scheme.n, [60, 90, 130, 200]])
+    H = np.concatenate([ladder, np.geomspace(0.3 / scheme.n, 40, 16), around[around > 0]])
+    edges = np.clip(model.log_time_at(H), -700, 700)
+    if model.threshold:
+        edges = np.append(edges, model.log_time_at(np.float64(0)))
+    edges = np.unique(np.concatenate([edges, scheme.breakpoints(edges)]))
+    edges = np.concatenate(
+        [np.linspace(a, b, int((b - a) // 6) + 1, endpoint=False) for a, b in pairwise(edges)]
+        + [edges[-1:]]
+    )
+    x, w = np.polynomial.legendre.leggauss(10)
+    half = np.diff(edges)[:, None] / 2
+    t = np.exp(edges[:-1, None] + half * (x + 1))
+    return (
+        np.concatenate([np.exp(edges[:1]), t.ravel(), np.exp(edges[-1:])]),
+        np.concatenate([[0], (half * w * t).ravel(), [0]]),
+    )
+
+
+def _simulated(
+    model: Model, scheme: Scheme, replications: int, rng: np.random.Generator
+) -> OperatingCharacteristics:
+    size, parts = max(1, 200_000 // scheme.plan.size), []
+    for start in range(0, replications, size):
+        batch, stop = scheme.run(model, min(size, replications - start), rng)
+        information = np.einsum("br,brjk->bjk", batch.failed, score_products(model, batch.time))
+        stopped = stop.case[:, None] == np.arange(len(scheme.cases))
+        parts.append((stop.failures, stop.time, stopped, information))
+    columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
+
+    def fields(summarize: Callable[[Array], Any]) -> dict[str, Any]:
+        failures, duration, cases, information = map(summarize, columns)
+        return {
+            "expected_failures": float(failures),
+            "expected_duration": float(duration),
+            "cases": dict(zip(scheme.cases, cases.tolist(), strict=True)),
+            "information": information,
+        }
+
+    values = fields(lambda column: column.mean(axis=0))
+    errors = fields(lambda column: column.std(axis=0, ddof=1) / np.sqrt(replications))
+    # An average is always finite. The true mean is not if the last wait's tail is too heavy.
+    growth = np.diff(model.cumulative_hazard(np.exp([600.0, 700.0])))[0] / 100
+    if scheme.fewest_at_risk() * growth < 1 + 1e-9:
+        values["expected_duration"], errors["expected_duration"] = np.inf, 0.0
+    return OperatingCharacteristics(model, **values, method="simulated", mc_se=errors)
+
+
+def smallest_n(
+    model: Model,
+    scheme: Callable[[int], Scheme],
+    target: str | Target,
+    precision: float,
+    level: float = 0.95,
+) -> int:
+    """The fewest units for which a Wald interval's half-width is ``precision`` of the target.
+
+    ``scheme`` builds the design for n units, and should grow more informative with n; values of
+    n for which it raises :class:`DesignError` are taken to be too small. This is a large-sample
+    calculation: confirm a small answer with :func:`study`.
+
+    >>> import censorlib as cl
+    >>> cl.smallest_n(cl.Exponential(rate=1), lambda n: cl.TypeII(n, n), "rate", precision=0.2)
+    97
+    """
+    goal = resolve(type(check_model(model)), target)
+    if not callable(scheme):
+        raise CensorlibError("scheme must be a function of n, such as lambda n: cl.TypeI(n, T=2)")
+    z = ndtri((1 + checks.probability("level", level)) / 2)
+    allowed = checks.positive("precision", precision) * abs(goal.of(model)) / z
+
+    def enough(n: int) -> bool:
+        try:
+            design = scheme(n)
+        except DesignError:
+            if n == checks.MAX_UNITS:
+                raise
+            return False
+        return operating_characteristics(model, design).standard_error(goal) <= allowed
+
+    low, high = 0, 1
+    while not enough(high):
+        if high == checks.MAX_UNITS:
+            raise DesignError(f"no test of up to {high:,} units reaches a precision of {precision}")
+        low, high = high, min(2 * high, checks.MAX_UNITS)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if enough(middle) else (middle, high)
+    return high

@@ -1,0 +1,169 @@
+"""The search for the best progressive Type-II removal plan."""
+
+import math
+from collections.abc import Callable
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from censorlib import checks
+from censorlib.bayes.conjugate import gamma_nodes
+from censorlib.checks import Array
+from censorlib.errors import CensorlibError, DesignError
+from censorlib.models import Model, check_model
+from censorlib.planning.characteristics import inverse, score_products, variance
+from censorlib.schemes import ProgressiveTypeII
+from censorlib.schemes.base import at_risk, check_failures
+from censorlib.targets import Target, resolve
+
+MAX_UNITS = 200
+#: Plans times stages times units that an exhaustive search may cost.
+_EXHAUSTIVE_WORK = 3e7
+
+Cost = Callable[[Array, Array], Any]
+
+
+class BestRemovals(ProgressiveTypeII):
+    """The scheme that a search chose; it runs like any other.
+
+    ``value`` is its criterion and ``expected_duration`` its mean length. ``exhaustive`` says
+    whether all plans were tried or only ``plans_tried`` of them, by a local search.
+    """
+
+    value: float
+    expected_duration: float
+    exhaustive: bool
+    plans_tried: int
+
+    def __repr__(self) -> str:
+        how = "best of all" if self.exhaustive else "heuristic: best of a local search over"
+        return (
+            f"ProgressiveTypeII(removals={list(self.removals)}) "
+            f"[{how} {self.plans_tried:,} plans; criterion {self.value:.6g}]"
+        )
+
+
+class _Evaluator:
+    """Exact information and duration of many plans, by uniformization.
+
+    Let a clock tick at rate n in cumulative hazard; at each tick a failure happens with
+    probability (at risk) / n. The k-th tick comes at a gamma time whatever the plan, so what a
+    failure is worth at each tick is worked out once.
+    """
+
+    def __init__(self, model: Model, n: int) -> None:
+        self.n = n
+        log_H, log_weights = gamma_nodes(np.arange(1.0, 90 * n), 49)
+        log_t, weights = model.log_time_at(np.exp(log_H) / n), np.exp(log_weights)
+        products = score_products(model, np.exp(np.clip(log_t, -700, 700)))
+        self.information = np.einsum("kq,kqij->kij", weights, products)
+        self.time = np.exp(np.minimum(log_t + log_weights, 700)).sum(axis=1)
+
+    def __call__(self, plans: Array) -> tuple[Array, Array]:
+        parts = [self._block(plans[i : i + 2000]) for i in range(0, len(plans), 2000)]
+        return np.concatenate([p[0] for p in parts]), np.concatenate([p[1] for p in parts])
+
+    def _block(self, plans: Array) -> tuple[Array, Array]:
+        chance = np.ascontiguousarray(at_risk(self.n, plans).T) / self.n
+        waiting = np.zeros(chance.shape)
+        waiting[0] = 1
+        information = np.zeros((len(plans), *self.information.shape[1:]))
+        duration = term = previous = np.zeros(len(plans))
+        for tick, time in enumerate(self.time):
+            failing = waiting * chance
+            waiting -= failing
+            waiting[1:] += failing[:-1]
+            information += failing.sum(axis=0)[:, None, None] * self.information[tick]
+            previous, term = term, failing[-1] * time
+            duration = duration + term
+            if tick % 32 == 0 and waiting.max() < 1e-13 and (term <= 1e-13 * duration).all():
+                return information, duration
+        # What is left is a geometric series, which diverges when the lifetime's tail is heavy.
+        ratio = np.nan_to_num(term / previous)
+        return information, np.where(ratio < 1 - 1e-7, duration + term * ratio / (1 - ratio), np.inf)
+
+
+def _all_plans(n: int, m: int) -> Array:
+    bars = np.array(list(combinations(range(n - 1), m - 1)), dtype=int, ndmin=2)
+    return np.diff(bars, prepend=-1, append=n - 1) - 1
+
+
+def _neighbours(plan: Array) -> Array:
+    """The plan, and those made by moving one, half or all of a stage's removals to another."""
+    stages = np.eye(plan.size, dtype=int)
+    moves = [
+        plan + size * (stages - stages[source])
+        for source in np.flatnonzero(plan)
+        for size in {1, (plan[source] + 1) // 2, plan[source]}
+    ]
+    return np.unique(np.concatenate([plan[None], *moves]), axis=0)
+
+
+def _criterion(model: Model, criterion: str | Target | Cost) -> Cost:
+    if callable(criterion):
+        return criterion
+    if isinstance(criterion, str):
+        checks.one_of("criterion", criterion, ("D", "A", *model.parameters, *model.derived))
+    if criterion == "D":
+        return lambda duration, covariance: np.linalg.det(covariance)
+    if criterion == "A":
+        return lambda duration, covariance: np.einsum("bii->b", covariance)
+    goal = resolve(type(model), criterion)
+    return lambda duration, covariance: variance(model, inverse(covariance), goal)
+
+
+@np.errstate(all="ignore")
+def best_removals(
+    model: Model,
+    n: int,
+    m: int,
+    criterion: str | Target | Cost = "D",
+    *,
+    max_duration: float | None = None,
+) -> BestRemovals:
+    """The progressive Type-II scheme for n units and m failures that minimizes a criterion.
+
+    ``"D"`` is the determinant and ``"A"`` the trace of the parameters' large-sample covariance.
+    A target, such as ``cl.Quantile(0.1)``, stands for the variance of its estimate. A cost is a
+    function ``cost(duration, covariance)`` of arrays that hold one entry a plan. Plans whose
+    expected duration exceeds ``max_duration`` are ruled out. Ties go to the shorter test.
+
+    >>> import censorlib as cl
+    >>> best = cl.best_removals(cl.Weibull(shape=2, scale=1), n=10, m=3, criterion="A")
+    >>> best.removals, best.exhaustive
+    ((7, 0, 0), True)
+    """
+    model, n = check_model(model), checks.whole("n", n, 1, MAX_UNITS, DesignError)
+    m, cost = check_failures("m", m, "n", n), _criterion(model, criterion)
+    cap = np.inf if max_duration is None else checks.positive("max_duration", max_duration)
+    evaluate, tried = _Evaluator(model, n), set[bytes]()
+
+    def best(plans: Array) -> tuple[float, float, tuple[int, ...]]:
+        tried.update(plan.tobytes() for plan in plans)
+        information, duration = evaluate(plans)
+        values = np.asarray(cost(duration, inverse(information)), dtype=float)
+        if values.shape != duration.shape:
+            raise CensorlibError("a cost must return one number for each plan")
+        values = np.where((duration <= cap) & ~np.isnan(values), values, np.inf)
+        close = np.flatnonzero(values <= values.min() + 1e-9 * abs(values.min()))
+        i = close[duration[close].argmin()]
+        return float(values[i]), float(duration[i]), tuple(plans[i].tolist())
+
+    exhaustive = math.comb(n - 1, m - 1) * m * n <= _EXHAUSTIVE_WORK
+    if exhaustive:
+        found = best(_all_plans(n, m))
+    else:
+        found, seen = best((n - m) * np.eye(m, dtype=int)), set()
+        while found[2] not in seen:
+            seen.add(found[2])
+            found = best(_neighbours(np.array(found[2])))
+    value, duration, plan = found
+    if duration > cap:
+        raise DesignError(f"no plan is that quick: the shortest expected duration is {duration:.6g}")
+    if value == np.inf:
+        raise DesignError("the criterion is infinite for every plan")
+    scheme = BestRemovals(plan)
+    scheme.value, scheme.expected_duration = value, duration
+    scheme.exhaustive, scheme.plans_tried = exhaustive, len(tried)
+    return scheme

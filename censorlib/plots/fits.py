@@ -1,0 +1,191 @@
+"""Fitted models against their data."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from scipy.special import ndtri
+
+from censorlib.checks import Array
+from censorlib.goodness import kaplan_meier
+from censorlib.ml.fitting import Fit
+from censorlib.models import Model
+from censorlib.plots.style import COLOURS, GREY, Chart, canvas, legend, line, log_axis, point, styled
+from censorlib.sample import Sample
+from censorlib.tables import heading
+
+Models = Iterable[Model | None]
+_MOST_POINTS = 1500
+
+
+def _named(models: Models) -> list[tuple[str, Model]]:
+    """Labels for the models that exist, as in the ``fitted`` column of ``compare``."""
+    found = [model for model in models if isinstance(model, Model)]
+    distinct = len({type(model) for model in found}) == len(found)
+    return [(type(model).__name__ if distinct else repr(model), model) for model in found]
+
+
+def _thin(table: pd.DataFrame) -> pd.DataFrame:
+    count = min(len(table), _MOST_POINTS)
+    return table.iloc[np.linspace(0, len(table) - 1, count).round().astype(int)]
+
+
+def _positions(sample: Sample) -> tuple[Array, Array]:
+    """Failure times, and the middle of the Kaplan-Meier step at each as a share failed."""
+    table = kaplan_meier(sample)
+    table["share"] = 1 - (table.survival + table.survival.shift(fill_value=1)) / 2
+    table = _thin(table[table.failed > 0])
+    return table.time.to_numpy(), table.share.to_numpy()
+
+
+def _times(sample: Sample, end: float | None = None) -> Array:
+    return np.linspace(0, end or 1.05 * sample.time[-1], 201)[1:]
+
+
+def _steps(ax: Axes, sample: Sample, transform: Callable[[Any], Any]) -> None:
+    table = _thin(kaplan_meier(sample))
+    heights = transform(np.append(1, table.survival))
+    ax.step(np.append(0, table.time), heights, where="post", color=GREY, label="Kaplan-Meier")
+    marks = table[table.removed > 0]
+    if len(marks):
+        ax.plot(marks.time, transform(marks.survival), "|", color="black", ms=8, label="units removed")
+
+
+def _against_steps(sample: Sample, models: Models, label: str, flip: Callable[[Any], Any]) -> Chart:
+    named, t = _named(models), _times(sample)
+    chart, (ax,) = canvas(f"{label} over time: the Kaplan-Meier steps and {len(named)} fitted curves.")
+    _steps(ax, sample, flip)
+    for i, (name, model) in enumerate(named):
+        ax.plot(t, flip(model.sf(t)), label=name, lw=1.5, **line(i))
+    ax.set(xlabel="Time", ylabel=label)
+    return legend(chart)
+
+
+@styled
+def survival(sample: Sample, models: Models = ()) -> Chart:
+    """The Kaplan-Meier curve, with each model's survival function."""
+    return _against_steps(sample, models, "Share surviving", lambda s: s)
+
+
+@styled
+def distribution(sample: Sample, models: Models = ()) -> Chart:
+    """The empirical distribution function, with each model's."""
+    return _against_steps(sample, models, "Share failed", lambda s: 1 - s)
+
+
+@styled
+def density(sample: Sample, models: Models = ()) -> Chart:
+    """A histogram of the Kaplan-Meier mass, with each model's density."""
+    chart, (ax,) = canvas("A histogram of the failure times under the fitted densities.")
+    table, t = kaplan_meier(sample), _times(sample)
+    bins = int(np.clip(1.5 * np.sqrt(sample.failures), 4, 40))
+    mass = -np.diff(table.survival, prepend=1)
+    heights, edges = np.histogram(table.time, bins, (0, sample.time[-1]), weights=mass)
+    heights = heights / np.diff(edges)
+    ax.bar(edges[:-1], heights, np.diff(edges), align="edge", fc="#DDDDDD", ec="white", label="data")
+    for i, (name, model) in enumerate(_named(models)):
+        ax.plot(t, model.pdf(t), label=name, lw=1.5, **line(i))
+    ax.set(xlabel="Time", ylabel="Density", ylim=(0, 1.5 * heights.max() or None))
+    return legend(chart)
+
+
+def _diagonal(kind: str, pairs: list[tuple[str, Array, Array]], xlabel: str, ylabel: str) -> Chart:
+    alt = f"{kind} plots for {', '.join(p[0] for p in pairs)}; a good fit follows the diagonal."
+    chart, axes = canvas(alt, len(pairs), across=4 if len(pairs) > 6 else 3)
+    for i, (ax, (name, x, y)) in enumerate(zip(axes, pairs, strict=False)):
+        ax.plot(y, y, color=GREY, lw=1)
+        ax.plot(x, y, linestyle="none", ms=3, **point(i))
+        ax.set_title(name)
+        if kind == "Q-Q" and x.size and np.nanmax(x) > 20 * y.max():
+            log_axis(ax, "x")
+    chart.supxlabel(xlabel, size=10)
+    chart.supylabel(ylabel, size=10)
+    return chart
+
+
+@styled
+def pp(sample: Sample, models: Models) -> Chart:
+    """P-P plots: the share failed by each failure, observed against fitted."""
+    time, share = _positions(sample)
+    pairs = [(name, model.cdf(time), share) for name, model in _named(models)]
+    return _diagonal("P-P", pairs, "Fitted share failed", "Observed share failed")
+
+
+@styled
+def qq(sample: Sample, models: Models) -> Chart:
+    """Q-Q plots: the failure times against the fitted quantiles."""
+    time, share = _positions(sample)
+    pairs = [(name, model.ppf(share), time) for name, model in _named(models)]
+    return _diagonal("Q-Q", pairs, "Fitted quantile", "Observed time")
+
+
+@styled
+def probability(sample: Sample, models: Models) -> Chart:
+    """A probability plot on Weibull paper, where a Weibull model is a straight line."""
+    chart, (ax,) = canvas("The failures and the fitted models on Weibull probability paper.")
+    time, share = _positions(sample)
+    t = np.geomspace(sample.time[0] / 1.2, sample.time[-1] * 1.2, 200)
+    heights = np.log(-np.log1p(-share))
+    ax.plot(time, heights, "o", color="black", mfc="white", label="failures")
+    for i, (name, model) in enumerate(_named(models)):
+        ax.plot(t, model.log_cumulative_hazard(t), label=name, lw=1.5, **line(i))
+    shares = np.array([*10.0 ** np.arange(-12, -1), 0.03, 0.1, 0.25, 0.5, 0.75, 0.95, 0.999])
+    ax.set_yticks(np.log(-np.log1p(-shares)), [f"{100 * p:g}%" for p in shares])
+    limits = heights.min(initial=0) - 0.8, heights.max(initial=-30) + 0.8 if heights.size else 1
+    ax.set(xlabel="Time", ylabel="Share failed", ylim=limits)
+    log_axis(ax, "x")
+    return legend(chart)
+
+
+@styled
+def reliability(fit: Fit, level: float = 0.95, end: float | None = None) -> Chart:
+    """The fitted reliability curve with its pointwise band, over the Kaplan-Meier curve."""
+    name = type(fit.model).__name__
+    chart, (ax,) = canvas(f"The fitted {name} reliability curve falls from 1 inside its band.")
+    band = fit.reliability([0, *_times(fit.sample, end)], level)
+    label = f"{100 * level:g}% pointwise band"
+    ax.fill_between(band.index, band.lower, band.upper, color=COLOURS[0], alpha=0.2, label=label)
+    ax.plot(band.index, band.estimate, color=COLOURS[0], label=name)
+    _steps(ax, fit.sample, lambda s: s)
+    ax.set(xlabel="Time", ylabel="Reliability")
+    return legend(chart)
+
+
+@styled
+def profile(fit: Fit, targets: Iterable[str] | None = None, level: float = 0.95) -> Chart:
+    """Each parameter's profile log-likelihood, its Wald parabola, and the interval's cut-off."""
+    names = list(targets or fit.model.parameters)
+    chart, axes = canvas(f"Profile log-likelihoods of {' and '.join(names)}.", len(names))
+    for ax, name in zip(axes, names, strict=True):
+        curve = fit.profile(name)
+        distance = (curve.index - fit.estimate(name)) / fit.standard_error(name)
+        ax.plot(curve.index, curve, label="profile", **line(0))
+        ax.plot(curve.index, fit.loglik - distance**2 / 2, label="Wald's parabola", **line(1))
+        cut = fit.loglik - ndtri((1 + level) / 2) ** 2 / 2
+        ax.axhline(cut, color=GREY, lw=1, ls=":", label=f"{100 * level:g}% cut-off")
+        ax.set(xlabel=name, ylabel="Log-likelihood", ylim=(fit.loglik - 4.6, fit.loglik + 0.3))
+    return legend(chart)
+
+
+@styled
+def predictions(table: pd.DataFrame, method: str = "equal_tailed") -> Chart:
+    """Medians and intervals from :func:`censorlib.tables.predictions`, at the last stage."""
+    parts = list(table.groupby("design", sort=False))
+    alt = "Predicted failure times by order: each median lies low in an interval that widens."
+    chart, axes = canvas(alt, len(parts), sharey=True)
+    for ax, (design, part) in zip(axes, parts, strict=False):
+        last = part[part.stage == part.stage.iloc[-1]]
+        for i, (prior, rows) in enumerate(last.groupby("prior", sort=False)):
+            median = rows[rows.method == "predictive_median"]
+            ends = (rows.value[(rows.method == method) & (rows.statistic == s)] for s in ("lower", "upper"))
+            x = median.order + 0.2 * i
+            ax.vlines(x, *ends, color=point(i)["color"], lw=1.2)
+            label = f"{prior} prior: median and {heading('', method)} interval"
+            ax.plot(x, median.value, linestyle="none", label=label, **point(i))
+        ax.set(title=str(design), xlabel="Order of the failure", ylabel="Predicted time")
+        ax.locator_params(axis="x", integer=True)
+        ax.label_outer()
+    log_axis(axes[0], "y")
+    return legend(chart)

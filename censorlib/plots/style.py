@@ -1,0 +1,113 @@
+"""The look that all figures share."""
+
+import base64
+import functools
+import io
+from collections.abc import Callable
+from typing import Any, ParamSpec
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+# Okabe and Ito's colours. Line styles and markers vary too, so colour is never the only cue.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+GREY = "#6B6B6B"
+_LINES: list[Any] = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2))]
+_MARKERS = "os^Dv<>PX"
+_STYLE: Any = {
+    "font.size": 10,
+    "text.parse_math": False,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E8E8E8",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.8,
+    "lines.markersize": 5,
+    "savefig.dpi": 125,
+    "savefig.facecolor": "white",
+}
+P = ParamSpec("P")
+
+
+class Chart(Figure):
+    """A figure with ``alt`` text. It is always on white, which reads on light and dark pages."""
+
+    alt = ""
+
+    def savefig(self, *args: Any, **kwargs: Any) -> None:
+        with mpl.rc_context(_STYLE), np.errstate(all="ignore"):
+            super().savefig(*args, **kwargs)
+
+    def _ipython_display_(self) -> None:
+        from IPython.display import display
+
+        image = io.BytesIO()
+        self.savefig(image, format="png", metadata={"Software": None})
+        bundle = {"image/png": base64.b64encode(image.getvalue()).decode(), "text/plain": self.alt}
+        display(bundle, raw=True, metadata={"image/png": {"alt": self.alt}})
+
+
+def styled(draw: Callable[P, Chart]) -> Callable[P, Chart]:
+    @functools.wraps(draw)
+    def wrapper(*args: P.args, **kwargs: P.kwargs) -> Chart:
+        with mpl.rc_context(_STYLE), np.errstate(all="ignore"):
+            return draw(*args, **kwargs)
+
+    return wrapper
+
+
+def canvas(
+    alt: str, count: int = 1, across: int = 3, height: float | None = None, **shared: Any
+) -> tuple[Chart, list[Axes]]:
+    """A figure with ``count`` panels."""
+    count = max(count, 1)
+    across = 2 if count == 4 and across == 3 else min(across, count)
+    down = -(-count // across)
+    chart = Chart((7.2, height or (3.7 if down == 1 else 0.6 + 2.3 * down)), layout="constrained")
+    chart.alt = alt
+    axes = list(chart.subplots(down, across, squeeze=False, **shared).ravel())
+    for spare in axes[count:]:
+        spare.remove()
+    return chart, axes[:count]
+
+
+def line(i: int) -> dict[str, Any]:
+    return {"color": COLOURS[i % len(COLOURS)], "linestyle": _LINES[i % len(_LINES)]}
+
+
+def point(i: int) -> dict[str, Any]:
+    return {"color": COLOURS[i % len(COLOURS)], "marker": _MARKERS[i % len(_MARKERS)]}
+
+
+def legend(chart: Chart) -> Chart:
+    """One legend under all the panels."""
+    entries = {
+        label: handle
+        for ax in chart.axes
+        for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        across = max(1, min(len(entries), 85 // (max(map(len, entries)) + 6)))
+        chart.legend(entries.values(), entries, loc="outside lower center", ncols=across)
+    return chart
+
+
+def log_axis(ax: Axes, name: str) -> None:
+    """Make the x or y axis logarithmic, with plain numbers on it. Call it after drawing."""
+    axis = getattr(ax, f"{name}axis")
+    low, high = axis.get_data_interval()
+    if not 0 < high < np.inf:
+        return
+    ax.set(**{f"{name}scale": "log"})
+    decades = np.log10(high / max(low, axis.get_minpos()))
+    steps = (1,) if decades > 2.2 else (1, 2, 5) if decades > 0.7 else (1, 1.5, 2, 3, 4, 5, 7)
+    axis.set_major_locator(LogLocator(subs=steps, numticks=6))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_formatter(NullFormatter())

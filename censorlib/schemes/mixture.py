@@ -1,0 +1,88 @@
+"""The T1-T2 mixture: a Type-II test that runs on for a fixed extra time."""
+
+import numpy as np
+import pandas as pd
+from scipy import integrate, special
+
+from censorlib import checks
+from censorlib.checks import Array
+from censorlib.errors import DesignError
+from censorlib.models import Model, check_model
+from censorlib.schemes.base import Scheme, Stop, check_failures, check_units
+from censorlib.schemes.hybrid import binomial_below
+from censorlib.solvers import EPS
+
+
+class MixtureT1T2(Scheme):
+    """Test ``n`` units until ``S`` after the ``m``-th failure, or until all have failed.
+
+    >>> MixtureT1T2(n=5, m=2, S=1).observe([0.5, 1.2, 2.2, 2.3]).failures
+    3
+    """
+
+    cases = ("S after failure m", "the last unit")
+
+    def __init__(self, n: int, m: int, S: float) -> None:
+        self.n = check_units(n)
+        self.m = check_failures("m", m, "n", self.n)
+        self.S = checks.positive("S", S, DesignError, zero=True)
+        self.plan = np.zeros(self.n, dtype=int)
+        self._settings = {"n": self.n, "m": self.m, "S": self.S}
+
+    def stop(self, times: Array) -> Stop:
+        limit = times[:, self.m - 1] + self.S
+        # The sum is rounded, and a failure at exactly the limit must still count.
+        failures = (times <= limit[:, None] * (1 + 2 * EPS)).sum(axis=1)
+        last = times[np.arange(len(times)), failures - 1]
+        complete = failures == self.n
+        time = np.where(complete, last, np.maximum(limit, last))
+        return Stop(failures, time, complete.astype(int), ~complete & (self.S > 0))
+
+    def failure_distribution(self, model: Model) -> pd.Series:
+        """The probability of each number of failures, from m to n.
+
+        Given the m-th failure at x, each other survivor fails within S with probability
+        1 - sf(x + S) / sf(x); this averages that binomial over x.
+        """
+        counts = np.arange(self.m, self.n + 1)
+        chances = self._count_probabilities(check_model(model), counts)
+        return pd.Series(chances, index=pd.Index(counts, name="failures"), name="probability")
+
+    @np.errstate(all="ignore")
+    def _count_probabilities(self, model: Model, counts: Array) -> Array:
+        rest, more = self.n - self.m, counts - self.m
+        ways = -np.log1p(rest) - special.betaln(more + 1, rest - more + 1)
+
+        def given(z: float) -> Array:
+            H = -np.log(special.betaincinv(rest + 1, self.m, special.ndtr(z)))
+            extra = model.cumulative_hazard(np.exp(model.log_time_at(H)) + self.S) - H
+            p = -np.expm1(-max(extra, 0)) if self.S else 0.0
+            log_chance = ways + special.xlogy(more, p) + special.xlog1py(rest - more, -p)
+            return np.exp(log_chance - z * z / 2) / np.sqrt(2 * np.pi)
+
+        return integrate.quad_vec(given, -7.5, 7.5, epsabs=1e-11, norm="max")[0]
+
+    @property
+    def tractable(self) -> bool:
+        return True
+
+    def breakpoints(self, landmarks: Array) -> Array:
+        return np.logaddexp(landmarks, np.log(self.S))
+
+    def fewest_at_risk(self) -> float:
+        return self.n - self.m + 1
+
+    def exposure(self, model: Model, t: Array) -> tuple[Array, Array]:
+        # The test runs at t if fewer than m had failed by t - S and someone is still alive.
+        n, m = self.n, self.m
+        earlier, now = model.sf(t - self.S), model.sf(t)
+        alive = n * now * binomial_below(m, n - 1, earlier)
+        lately = np.clip((earlier - now) / np.maximum(1 - now, 1e-300), 0, 1)
+        running = binomial_below(m, n, earlier) - (1 - now) ** n * binomial_below(m, n, lately)
+        # Far in the tail that difference cancels; the mean number alive bounds it on both sides.
+        floor = np.maximum(binomial_below(m, n, now), alive / n)
+        return np.clip(running, floor, alive), alive
+
+    def case_probabilities(self, model: Model) -> Array:
+        complete = min(self._count_probabilities(model, np.array([self.n]))[0], 1)
+        return np.array([1 - complete, complete])

@@ -1,0 +1,161 @@
+"""Root finding and maximization for many independent problems at once.
+
+Each solver hands its function the indices of the problems still open, so a finished problem
+costs nothing and no problem's answer depends on its neighbours. SciPy's elementwise solvers
+take no derivative and cost more per call than a whole Weibull fit, which is why these exist.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from censorlib.checks import Array
+
+Increasing = Callable[[Array, Array], tuple[Array, Array | None]]
+Objective = Callable[[Array, Sequence[Array]], Array]
+
+EPS = float(np.finfo(float).eps)
+
+
+@np.errstate(all="ignore")
+def find_root(
+    f: Increasing, start: Array, scale: Array | float = 1.0, tol: float = 1e-9, limit: float = 1e12
+) -> Array:
+    """Solve ``f = 0`` by Newton or secant steps, kept inside a growing bracket.
+
+    ``f(rows, x)`` returns values of order one, negative left of the root and positive right of
+    it, and their slopes or ``None``. ``scale`` is the size of a sensible step. A root more than
+    ``limit`` steps away is returned as infinite.
+    """
+    x = np.array(start, dtype=float)
+    root = np.full(x.size, np.nan)
+    rows = np.arange(x.size)
+    unit = np.ones(x.size) * scale
+    low, high, reach = root.copy(), root.copy(), 2 * unit
+    last_x = last_value = x
+    for iteration in range(300):
+        if not rows.size:
+            break
+        value, slope = f(rows, x)
+        if slope is None:
+            slope = (value - last_value) / (x - last_x) if iteration else 1 / unit
+        left = value < 0
+        low, high = np.where(left, x, low), np.where(left, high, x)
+        step = -value / slope
+        size = np.abs(step)
+        new = x + step
+        trusted = (size <= reach) & (slope > 0) & (slope < np.inf) & ~((new < low) | (new > high))
+        done = trusted & (size <= tol * unit) & (np.abs(value) < 1e-3)
+        if iteration > 12 and iteration % 2:
+            trusted &= done | (np.isnan(low + high) & (iteration < 40))
+        if not trusted.all():
+            middle = (low + high) / 2
+            fallback = np.where(np.isnan(middle), x + np.where(left, reach, -reach), middle)
+            new = np.where(trusted, new, fallback)
+            reach = np.where(trusted, reach, 2 * reach)
+            escaped = np.isnan(middle) & (reach > 2 * limit * unit)
+            new = np.where(escaped, np.where(left, np.inf, -np.inf), new)
+            new = np.where(value == 0, x, np.where(np.isnan(value), np.nan, new))
+            tight = high - low <= min(tol, 1e-9) * unit + 4 * EPS * np.abs(x)
+            done |= tight | (value == 0) | ~np.isfinite(new)
+        last_x, last_value, x = x, value, new
+        if done.any():
+            root[rows[done]] = x[done]
+            if done.all():
+                break
+            rows, x, low, high, unit, reach, last_x, last_value = (
+                a[~done] for a in (rows, x, low, high, unit, reach, last_x, last_value)
+            )
+    return root
+
+
+class Peak(NamedTuple):
+    """Where a search ended. ``frame @ frame.T`` is the inverse of minus the Hessian."""
+
+    point: Array
+    frame: Array
+    converged: Array
+
+    @property
+    def covariance(self) -> Array:
+        return self.frame @ self.frame.swapaxes(1, 2)
+
+
+@cache
+def _stencil(d: int) -> Array:
+    """Offsets, one a column: the centre, then plus and minus each axis and each diagonal."""
+    axes = list(np.eye(d))
+    moves = axes + [a + b for a, b in combinations(axes, 2)]
+    return np.column_stack([np.zeros(d), *moves, *(-move for move in moves)])
+
+
+def _derivatives(values: Array, h: Array, d: int) -> tuple[Array, Array]:
+    plus, minus = np.split(values[:, 1:] - values[:, :1], 2, axis=1)
+    bend = (plus + minus) / h[:, None] ** 2
+    hessian = bend[:, :d, None] * np.eye(d)
+    for column, (i, j) in enumerate(combinations(range(d), 2), start=d):
+        hessian[:, i, j] = hessian[:, j, i] = (bend[:, column] - bend[:, i] - bend[:, j]) / 2
+    return (plus - minus)[:, :d] / (2 * h[:, None]), hessian
+
+
+def _backtrack(f: Objective, rows: Array, x: Array, step: Array, value: Array) -> Array:
+    """Shorten each step until it goes uphill; a step that never does becomes zero."""
+    open_ = np.arange(rows.size)
+    for _ in range(25):
+        if not open_.size:
+            break
+        trial = f(rows[open_], list((x[open_] + step[open_]).T[:, :, None]))[:, 0]
+        open_ = open_[~((trial > value[open_]) & (trial < np.inf))]
+        step[open_] *= 0.35
+    step[open_] = 0
+    return step
+
+
+@np.errstate(all="ignore")
+def maximize(
+    f: Objective, start: Array, logs: Array, frame: Array | None = None, tol: float = 1e-6
+) -> Peak:
+    """Maximize by Newton's method, with differences taken along the curvature's own axes.
+
+    ``f(rows, coordinates)`` takes one array of shape (problems, points) for each coordinate.
+    ``logs`` marks the coordinates that are logarithms, in which steps are kept moderate. A
+    search that runs off along a ridge does not converge.
+    """
+    count, d = start.shape
+    point = start.copy()
+    frame = np.tile(0.2 * np.eye(d), (count, 1, 1)) if frame is None else frame.copy()
+    converged = np.zeros(count, dtype=bool)
+    rows = np.flatnonzero(np.isfinite(start).all(axis=1))
+    magnitude = np.full(count, 100.0)
+    for _ in range(200):
+        if not rows.size:
+            break
+        x, axes = point[rows], frame[rows]
+        widest = np.abs(axes[:, logs]).max(axis=(1, 2), initial=1e-300)
+        h = np.minimum(np.minimum(2 * (EPS * magnitude[rows]) ** 0.25, 0.05), 0.02 / widest)
+        points = x[:, :, None] + h[:, None, None] * (axes @ _stencil(d))
+        values = f(rows, list(points.swapaxes(0, 1)))
+        gradient, hessian = _derivatives(values, h, d)
+        broken = ~np.isfinite(hessian).all(axis=(1, 2))
+        gradient[broken], hessian[broken] = 0, -1e4 * np.eye(d)
+        bends, turn = np.linalg.eigh(-hessian)
+        turn = turn / np.sqrt(np.maximum(np.abs(bends), 0.01))[:, None, :]
+        frame[rows] = axes = axes @ turn
+        pull = np.einsum("bij,bi->bj", turn, gradient)
+        step, force = np.einsum("bij,bj->bi", axes, pull), np.abs(pull).max(axis=1)
+        stride = np.abs(step[:, logs]).max(axis=1, initial=1e-300)
+        magnitude[rows] = np.fmax(np.abs(values[:, 0]), 100)
+        steady = ((bends > 0.25) & (bends < 4)).all(axis=1)
+        done = steady & (force < tol + 300 * EPS * magnitude[rows] / h) & (stride < 1e-2)
+        allowed = 2 + 0.5 * np.abs(x - start[rows])[:, logs].max(axis=1, initial=0)
+        step *= np.minimum(1, allowed / stride)[:, None]
+        far = ~done & ~broken & ((force > 1e-2) | (stride > 1e-2))
+        step[far] = _backtrack(f, rows[far], x[far], step[far], values[far, 0])
+        point[rows] = x + step
+        converged[rows[done]] = True
+        stuck = far & steady & ~step.any(axis=1)
+        rows = rows[~(done | stuck | (widest > 1e5) | ~np.isfinite(values[:, 0]))]
+    return Peak(point, frame, converged)
