@@ -56,7 +56,11 @@ def _escape(value: Any, digits: int = 4) -> str:
 
 
 def _label(value: Any) -> str:
-    return "" if value is None else html.escape(f"{value:g}" if isinstance(value, float) else str(value))
+    return (
+        ""
+        if value is None
+        else html.escape(f"{value:g}" if isinstance(value, float) else str(value))
+    )
 
 
 def say(*sentences: Any) -> Output:

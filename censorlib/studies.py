@@ -87,7 +87,9 @@ class _Plan:
     def _classical(self, block: Replicates, scheme: Scheme) -> None:
         fits = block.fits
         for target in self.targets if "mle" in self.methods else ():
-            block.points[Key(str(target), "mle")] = np.where(fits.exists, target.of(fits.model), np.nan)
+            block.points[Key(str(target), "mle")] = np.where(
+                fits.exists, target.of(fits.model), np.nan
+            )
         direct = [m for m in self.methods if m in intervals.METHODS and m != "bootstrap"]
         for target, method, level in product(self.targets, direct, self.levels):
             key = Key(str(target), method, level=level)
@@ -271,7 +273,11 @@ def study(
             raise CensorlibError(f"no replicate of {design!r} had {min_failures} or more failures")
     with np.errstate(all="ignore"):
         table = pd.DataFrame(
-            [(name, *row) for name, t in zip(named, totals, strict=True) for row in _rows(t, replications)],
+            [
+                (name, *row)
+                for name, t in zip(named, totals, strict=True)
+                for row in _rows(t, replications)
+            ],
             columns=["design", *Key._fields, "statistic", "value", "mc_se", "used"],
         ).astype({"level": float})
     return table if isinstance(scheme, Mapping) else table.drop(columns="design")
@@ -298,7 +304,9 @@ def _simulate(
     tasks = (delayed(plan.run)(schemes[i], size, stream) for i, size, stream in blocks())
     results = Parallel(n_jobs=n_jobs, return_as="generator")(tasks)
     hidden = not (_watched() if progress is None else progress)
-    bar = tqdm(total=replications * len(schemes), unit=" tests", delay=2, leave=False, disable=hidden)
+    bar = tqdm(
+        total=replications * len(schemes), unit=" tests", delay=2, leave=False, disable=hidden
+    )
     with bar, np.errstate(all="ignore"):
         for moments, (design, size, _) in zip(results, blocks(), strict=True):
             _pool(totals[design], moments)

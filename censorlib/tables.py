@@ -19,7 +19,7 @@ from censorlib.bayes import laws
 from censorlib.bayes.losses import Loss, Squared
 from censorlib.bayes.posterior import posterior
 from censorlib.bayes.priors import Prior
-from censorlib.display import number
+from censorlib.display import number, say, show
 from censorlib.errors import CensorlibError, NoEstimateError
 from censorlib.ml import intervals
 from censorlib.ml.fitting import fit
@@ -29,6 +29,7 @@ from censorlib.studies import METHODS
 from censorlib.targets import Target
 
 Row = dict[str, Any]
+Keys = Sequence[str | Sequence[str]]
 Priors = Mapping[str, Prior | None]
 _MOST_STAGES, _MOST_ORDERS = 8, 13
 HEADINGS = {
@@ -47,6 +48,9 @@ HEADINGS = {
     "mse": "MSE",
     "rmse": "RMSE",
     "missing": "no estimate",
+    "pivot_q1": "Q1",
+    "pivot_q2": "Q2",
+    "pivot_q3": "Q3",
 }
 
 
@@ -56,14 +60,26 @@ class _Refused:
     def __init__(self, error: NoEstimateError) -> None:
         self._error = error
 
-    def __getattr__(self, name: str) -> Callable[..., Any]:
-        def refuse(*args: Any, **kwargs: Any) -> Any:
-            raise self._error
+    def __getattr__(self, name: str) -> "_Refused":
+        return self
 
-        return refuse
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        raise self._error
+
+    __iter__ = __call__
+
+
+def shown(make: Callable[[], Any], caption: str = "") -> Any:
+    """The table or figure that ``make`` returns or, if it has no estimate, the reason."""
+    try:
+        made = make()
+    except NoEstimateError as error:
+        return say(f"Not shown: {error}.")
+    return show(made, caption) if isinstance(made, pd.DataFrame) else made
 
 
 def attempt(make: Callable[..., Any], *args: Any) -> Any:
+    """A fit or posterior; if there is none, a stand-in that refuses every question."""
     try:
         return make(*args)
     except NoEstimateError as error:
@@ -120,10 +136,14 @@ def estimates(
             if method == "mle":
                 found += _numbers(partial(result.estimate, target), **key)
             for level in levels if method in intervals.METHODS else ():
-                found += _numbers(partial(result.interval, target, level, method), **key, level=level)
+                found += _numbers(
+                    partial(result.interval, target, level, method), **key, level=level
+                )
         for name, prior in (priors or {}).items():
             post = attempt(posterior, model, sample, prior)
-            found += (r | {"prior": name} for r in bayes_rows(post, targets, methods, losses, levels))
+            found += (
+                r | {"prior": name} for r in bayes_rows(post, targets, methods, losses, levels)
+            )
         rows += [{"design": design} | row for row in found]
     return _frame(rows)
 
@@ -140,7 +160,9 @@ def prediction_rows(
         stages = np.flatnonzero(sample.removed) + 1
         stages = stages[np.array(_spread(stages.size, _MOST_STAGES), dtype=int) - 1]
         counts = {int(s): min(int(sample.removed[s - 1]), checks.MAX_UNITS) for s in stages}
-        units = [(s, order) for s, count in counts.items() for order in _spread(count, _MOST_ORDERS)]
+        units = [
+            (s, order) for s, count in counts.items() for order in _spread(count, _MOST_ORDERS)
+        ]
         target, predict = "removed_unit", post.predict_removed
     else:
         units = [(0, order) for order in _spread(max(len(future), 1), _MOST_ORDERS)]
@@ -153,7 +175,9 @@ def prediction_rows(
         if cutoff is not None:
             yield from _numbers(partial(life.mean, cutoff), **key, method="cut_mean")
         for method in ("equal_tailed", "hpd"):
-            yield from _numbers(partial(life.interval, level, method), **key, method=method, level=level)
+            yield from _numbers(
+                partial(life.interval, level, method), **key, method=method, level=level
+            )
 
 
 def predictions(
@@ -174,7 +198,9 @@ def predictions(
     for (design, sample), (name, prior) in product(
         samples.items(), (priors or {"noninformative": None}).items()
     ):
-        found = prediction_rows(attempt(posterior, model, sample, prior), sample, future, level, cutoff)
+        found = prediction_rows(
+            attempt(posterior, model, sample, prior), sample, future, level, cutoff
+        )
         rows += [{"design": design} | row | {"prior": name} for row in found]
     return _frame(rows, "stage", "order")
 
@@ -188,15 +214,24 @@ def heading(column: str, value: Any) -> str:
     """A key of a tidy table as a reader should see it."""
     if pd.isna(value) is True or value == "":
         return ""
+    if value == "estimate":
+        return ""
+    if column == "truth":
+        return f"({value})".replace(",", ", ")
     if column == "level":
         return f"{100 * float(value):g}%"
     return HEADINGS.get(str(value), str(value)).replace("linex", "LINEX")
 
 
+def _joined(row: Mapping[Any, Any], keys: Sequence[str]) -> str:
+    words = " ".join(filter(None, (heading(key, row[key]) for key in keys)))
+    return words or ("estimate" if "statistic" in keys or keys == ["loss"] else "")
+
+
 def wide(
     tidy: pd.DataFrame,
-    rows: Sequence[str],
-    columns: Sequence[str | Sequence[str]],
+    rows: Keys,
+    columns: Keys,
     values: str = "value",
     fill: Any = np.nan,
 ) -> pd.DataFrame:
@@ -207,12 +242,9 @@ def wide(
     {'MLE': 1.5, 'Bayes': 1.25}
     """
 
-    def labels(groups: Sequence[str | Sequence[str]]) -> list[tuple[str, ...]]:
+    def labels(groups: Keys) -> list[tuple[str, ...]]:
         keys = [[group] if isinstance(group, str) else group for group in groups]
-        return [
-            tuple(" ".join(filter(None, (heading(k, row[k]) for k in group))) for group in keys)
-            for row in records
-        ]
+        return [tuple(_joined(row, group) for group in keys) for row in records]
 
     def index(keys: list[tuple[str, ...]], names: Sequence[str | None]) -> pd.Index:
         if len(names) == 1:
@@ -226,7 +258,26 @@ def wide(
         raise CensorlibError("several numbers fall in one cell; add keys to rows or columns")
     down, across = _grouped(down), _grouped(across)
     grid = [[cells.get((row, column), fill) for column in across] for row in down]
-    return pd.DataFrame(grid, index(down, rows), index(across, [None] * len(columns)))
+    names = [None if key == "shown" else key if isinstance(key, str) else key[0] for key in rows]
+    return pd.DataFrame(grid, index(down, names), index(across, [None] * len(columns)))
+
+
+def brief(tidy: pd.DataFrame) -> pd.DataFrame:
+    """A table from :func:`estimates` or :func:`predictions` in a standard layout."""
+    tidy = tidy[tidy.statistic != "length"]
+    if "order" in tidy:
+        rows = [key for key in ("design", "prior", "stage", "order") if (tidy[key] != "").any()]
+        return wide(tidy, rows or ["design"], [["method", "statistic"]])
+    approach = [f"Bayes, {prior} prior" if prior else "likelihood" for prior in tidy.prior]
+    loss = tidy.loss.replace("squared", "")
+    columns = [["loss", "level", "statistic"]]
+    if tidy[tidy.level > 0].groupby("prior").method.nunique().max() > 1 or "lindley" in set(
+        tidy.method
+    ):
+        columns[0].insert(0, "method")
+    return wide(
+        tidy.assign(approach=approach, loss=loss), ["design", "target", "approach"], columns
+    )
 
 
 def _grouped(keys: list[tuple[str, ...]]) -> list[tuple[str, ...]]:
@@ -257,7 +308,9 @@ def to_latex(table: pd.DataFrame, digits: int = 4) -> str:
         line([*(row[0] if keys > 1 else row[:1]), *row[1:]]) for row in table.itertuples(name=None)
     ]
     begin = rf"\begin{{tabular}}{{{'l' * keys}{'r' * table.shape[1]}}}"
-    return "\n".join([begin, r"\toprule", *head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"])
+    return "\n".join(
+        [begin, r"\toprule", *head, r"\midrule", *body, r"\bottomrule", r"\end{tabular}"]
+    )
 
 
 def export(tables: Mapping[str, pd.DataFrame], folder: str | PathLike[str]) -> list[str]:

@@ -48,7 +48,9 @@ class Posterior(Predicting):
         self._family, self.sample, self.prior = family, sample, prior
         self._engine = posteriors(family, sample.batch, prior, PRECISE)
         grid = self._engine.quadrature
-        mass = grid.run(lambda cloud: (cloud.total.log_total[:, None], 0.0, 0.0), np.ones((1, 1), bool))
+        mass = grid.run(
+            lambda cloud: (cloud.total.log_total[:, None], 0.0, 0.0), np.ones((1, 1), bool)
+        )
         if not np.isfinite(mass).all():
             state = "improper or too diffuse to integrate" if grid.proper[0] else "improper"
             reason = why_no_maximum(family, sample.batch) or (
@@ -103,7 +105,9 @@ class Posterior(Predicting):
         loss = check_loss(loss, goal)
         value = lindley(self._engine, fits, [(goal, loss)]).item()
         if not fits.exists[0]:
-            raise NoEstimateError("Lindley's approximation expands about the MLE, and there is none")
+            raise NoEstimateError(
+                "Lindley's approximation expands about the MLE, and there is none"
+            )
         self.estimate(goal, loss)
         if not np.isfinite(value):
             raise NoEstimateError(
@@ -135,7 +139,9 @@ class Posterior(Predicting):
     ) -> pd.DataFrame:
         """Means (infinite where they are), medians and intervals; of the parameters by default."""
         rows = {}
-        for target in self._family.parameters + self._family.derived if targets is None else targets:
+        for target in (
+            self._family.parameters + self._family.derived if targets is None else targets
+        ):
             goal = resolve(self._family, target)
             mean = self._engine.estimates([(goal, Squared())]).item()
             limits = self.interval(goal, level, method)

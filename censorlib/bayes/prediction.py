@@ -126,7 +126,9 @@ class Predictive:
         top = np.log(cutoff - start)
         cuts = [self._delay.quantile(p)[0] for p in (1e-9, 1e-4, 0.02, 0.2, 0.5, 0.8, 0.98, 0.9999)]
         cuts = [max(cut, top - 700) for cut in cuts if cut < top] or [top - 10]
-        edges = np.concatenate([cuts[:-1], np.linspace(cuts[-1], top, 2 + int(top - cuts[-1]) // 4)])
+        edges = np.concatenate(
+            [cuts[:-1], np.linspace(cuts[-1], top, 2 + int(top - cuts[-1]) // 4)]
+        )
         x, w = np.polynomial.legendre.leggauss(12)
         half = np.diff(edges)[:, None] / 2
         delay = np.exp(edges[:-1, None] + half * (x + 1))

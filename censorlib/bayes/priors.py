@@ -199,7 +199,9 @@ class Independent(Prior):
         for name, distribution in self.distributions.items():
             low, high = distribution.support()
             if high < np.inf or low > (-np.inf if name in family.real else 0):
-                raise CensorlibError(f"the prior for {name} must cover that parameter's whole range")
+                raise CensorlibError(
+                    f"the prior for {name} must cover that parameter's whole range"
+                )
 
     def is_conjugate(self, family: type[Separable]) -> bool:
         return False

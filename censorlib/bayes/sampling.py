@@ -172,7 +172,9 @@ def metropolis(
             state, current = np.where(take, proposal, state), np.where(take, density, current)
             accepted += int(take.sum())
         path[:, :, i] = state[:, 0]
-    flat = engine.complete(grid.evaluate(_ONLY, list(path[:, :, burn_in:].reshape(grid.d, 1, -1))), rng)
+    flat = engine.complete(
+        grid.evaluate(_ONLY, list(path[:, :, burn_in:].reshape(grid.d, 1, -1))), rng
+    )
     model = flat.at([c.reshape(chains, draws) for c in flat.coordinates])
     return Draws(engine, sample, model, np.ones((chains, draws)), accepted / path.size)
 

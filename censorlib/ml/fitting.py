@@ -201,7 +201,9 @@ class Fit:
         estimate do not count.
         """
         goal = resolve(self._family, target)
-        again = intervals.refits(self.model, *self.scheme_to_rerun(resamples), checks.generator(rng))
+        again = intervals.refits(
+            self.model, *self.scheme_to_rerun(resamples), checks.generator(rng)
+        )
         values = np.concatenate([goal.of(fits.model)[fits.exists] for fits in again])
         if values.size < resamples / 4:
             raise NoEstimateError(f"only {values.size} of {resamples} reruns have an estimate")

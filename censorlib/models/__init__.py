@@ -1,5 +1,6 @@
 """Lifetime models."""
 
+from censorlib.checks import one_of
 from censorlib.models.base import Model, check_family, check_model
 from censorlib.models.general import (
     Exponential,
@@ -25,6 +26,14 @@ MODELS: dict[str, type[Model]] = {
     "lindley": Lindley,
 }
 
+
+def by_name(name: str) -> type[Model]:
+    """A built-in model, whatever the name's case and punctuation."""
+    plain = "".join(filter(str.isalnum, str(name))).lower()
+    spellings = {key.replace("_", ""): key for key in MODELS} | {"burr": "burr_xii"}
+    return MODELS[one_of("model", spellings.get(plain, name), MODELS)]
+
+
 __all__ = [
     "MODELS",
     "BurrXII",
@@ -39,6 +48,7 @@ __all__ = [
     "Pareto",
     "Separable",
     "Weibull",
+    "by_name",
     "check_family",
     "check_model",
 ]

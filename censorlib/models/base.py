@@ -183,6 +183,18 @@ class Model:
         """Random lifetimes."""
         return self.ppf(checks.generator(rng).random(checks.whole("size", size, 0, 10**8)))
 
+    @np.errstate(all="ignore")
+    def check(self) -> None:
+        """Raise unless the hazard is the derivative of the cumulative hazard, which starts at 0."""
+        t = self.ppf(np.linspace(0.05, 0.95, 7))
+        step = 1e-5 * np.minimum(t, np.gradient(t))
+        slope = (self.cumulative_hazard(t + step) - self.cumulative_hazard(t - step)) / (2 * step)
+        if not np.allclose(slope / self.hazard(t), 1, atol=1e-3):
+            raise CensorlibError(
+                f"{type(self).__name__}: exp(log_hazard) is not the derivative of "
+                "cumulative_hazard, or the latter does not run from 0 to infinity"
+            )
+
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a model is frozen; make a new {type(self).__name__} instead")
 

@@ -81,7 +81,9 @@ class _Evaluator:
                 return information, duration
         # What is left is a geometric series, which diverges when the lifetime's tail is heavy.
         ratio = np.nan_to_num(term / previous)
-        return information, np.where(ratio < 1 - 1e-7, duration + term * ratio / (1 - ratio), np.inf)
+        return information, np.where(
+            ratio < 1 - 1e-7, duration + term * ratio / (1 - ratio), np.inf
+        )
 
 
 def _all_plans(n: int, m: int) -> Array:
@@ -160,7 +162,9 @@ def best_removals(
             found = best(_neighbours(np.array(found[2])))
     value, duration, plan = found
     if duration > cap:
-        raise DesignError(f"no plan is that quick: the shortest expected duration is {duration:.6g}")
+        raise DesignError(
+            f"no plan is that quick: the shortest expected duration is {duration:.6g}"
+        )
     if value == np.inf:
         raise DesignError("the criterion is infinite for every plan")
     scheme = BestRemovals(plan)

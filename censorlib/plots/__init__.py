@@ -1,8 +1,9 @@
 """Figures in one style. Each function returns a matplotlib figure that carries its alt text."""
 
-from censorlib.plots.designs import timeline, units
+from censorlib.plots.designs import explorer, timeline, units
 from censorlib.plots.fits import (
     density,
+    diagnostics,
     distribution,
     pp,
     predictions,
@@ -12,14 +13,17 @@ from censorlib.plots.fits import (
     reliability,
     survival,
 )
-from censorlib.plots.general import curves, histograms, intervals, panels
+from censorlib.plots.general import bars, curves, histograms, intervals, panels
 from censorlib.plots.style import Chart
 
 __all__ = [
     "Chart",
+    "bars",
     "curves",
     "density",
+    "diagnostics",
     "distribution",
+    "explorer",
     "histograms",
     "intervals",
     "panels",

@@ -12,7 +12,17 @@ from censorlib.checks import Array
 from censorlib.goodness import kaplan_meier
 from censorlib.ml.fitting import Fit
 from censorlib.models import Model
-from censorlib.plots.style import COLOURS, GREY, Chart, canvas, legend, line, log_axis, point, styled
+from censorlib.plots.style import (
+    COLOURS,
+    GREY,
+    Chart,
+    canvas,
+    legend,
+    line,
+    log_axis,
+    point,
+    styled,
+)
 from censorlib.sample import Sample
 from censorlib.tables import heading
 
@@ -50,75 +60,104 @@ def _steps(ax: Axes, sample: Sample, transform: Callable[[Any], Any]) -> None:
     ax.step(np.append(0, table.time), heights, where="post", color=GREY, label="Kaplan-Meier")
     marks = table[table.removed > 0]
     if len(marks):
-        ax.plot(marks.time, transform(marks.survival), "|", color="black", ms=8, label="units removed")
+        ax.plot(
+            marks.time, transform(marks.survival), "|", color="black", ms=8, label="units removed"
+        )
 
 
-def _against_steps(sample: Sample, models: Models, label: str, flip: Callable[[Any], Any]) -> Chart:
-    named, t = _named(models), _times(sample)
-    chart, (ax,) = canvas(f"{label} over time: the Kaplan-Meier steps and {len(named)} fitted curves.")
-    _steps(ax, sample, flip)
+Named = list[tuple[str, Model]]
+
+
+def _draw_curves(ax: Axes, sample: Sample, named: Named, failed: bool = True) -> None:
+    t = _times(sample)
+    _steps(ax, sample, lambda s: 1 - s if failed else s)
     for i, (name, model) in enumerate(named):
-        ax.plot(t, flip(model.sf(t)), label=name, lw=1.5, **line(i))
-    ax.set(xlabel="Time", ylabel=label)
-    return legend(chart)
+        ax.plot(t, model.cdf(t) if failed else model.sf(t), label=name, lw=1.5, **line(i))
+    ax.set(xlabel="Time", ylabel="Share failed" if failed else "Share surviving")
+
+
+def _draw_density(ax: Axes, sample: Sample, named: Named) -> None:
+    table, t = kaplan_meier(sample), _times(sample)
+    bins = int(np.clip(1.5 * np.sqrt(sample.failures), 4, 40))
+    mass = -np.diff(table.survival, prepend=1)
+    heights, edges = np.histogram(table.time, bins, (0, sample.time[-1]), weights=mass)
+    heights = heights / np.diff(edges)
+    ax.bar(
+        edges[:-1], heights, np.diff(edges), align="edge", fc="#DDDDDD", ec="white", label="data"
+    )
+    for i, (name, model) in enumerate(named):
+        ax.plot(t, model.pdf(t), label=name, lw=1.5, **line(i))
+    ax.set(xlabel="Time", ylabel="Density", ylim=(0, 1.5 * heights.max() or None))
+
+
+def _draw_diagonal(ax: Axes, sample: Sample, model: Model, quantiles: bool, i: int) -> None:
+    time, share = _positions(sample)
+    x, y = (model.ppf(share), time) if quantiles else (model.cdf(time), share)
+    ax.plot(y, y, color=GREY, lw=1)
+    ax.plot(x, y, linestyle="none", ms=3, **point(i))
+    what = "time" if quantiles else "share failed"
+    ax.set(xlabel=f"Fitted {what}", ylabel=f"Observed {what}")
+    if quantiles and x.size and x.max() > 3 * y.max():
+        log_axis(ax, "x")
+        log_axis(ax, "y")
 
 
 @styled
 def survival(sample: Sample, models: Models = ()) -> Chart:
     """The Kaplan-Meier curve, with each model's survival function."""
-    return _against_steps(sample, models, "Share surviving", lambda s: s)
+    chart, (ax,) = canvas("The share surviving over time: Kaplan-Meier steps and model curves.")
+    _draw_curves(ax, sample, _named(models), failed=False)
+    return legend(chart)
 
 
 @styled
 def distribution(sample: Sample, models: Models = ()) -> Chart:
     """The empirical distribution function, with each model's."""
-    return _against_steps(sample, models, "Share failed", lambda s: 1 - s)
+    chart, (ax,) = canvas("The share failed over time: Kaplan-Meier steps and model curves.")
+    _draw_curves(ax, sample, _named(models))
+    return legend(chart)
 
 
 @styled
 def density(sample: Sample, models: Models = ()) -> Chart:
     """A histogram of the Kaplan-Meier mass, with each model's density."""
     chart, (ax,) = canvas("A histogram of the failure times under the fitted densities.")
-    table, t = kaplan_meier(sample), _times(sample)
-    bins = int(np.clip(1.5 * np.sqrt(sample.failures), 4, 40))
-    mass = -np.diff(table.survival, prepend=1)
-    heights, edges = np.histogram(table.time, bins, (0, sample.time[-1]), weights=mass)
-    heights = heights / np.diff(edges)
-    ax.bar(edges[:-1], heights, np.diff(edges), align="edge", fc="#DDDDDD", ec="white", label="data")
-    for i, (name, model) in enumerate(_named(models)):
-        ax.plot(t, model.pdf(t), label=name, lw=1.5, **line(i))
-    ax.set(xlabel="Time", ylabel="Density", ylim=(0, 1.5 * heights.max() or None))
+    _draw_density(ax, sample, _named(models))
     return legend(chart)
 
 
-def _diagonal(kind: str, pairs: list[tuple[str, Array, Array]], xlabel: str, ylabel: str) -> Chart:
-    alt = f"{kind} plots for {', '.join(p[0] for p in pairs)}; a good fit follows the diagonal."
-    chart, axes = canvas(alt, len(pairs), across=4 if len(pairs) > 6 else 3)
-    for i, (ax, (name, x, y)) in enumerate(zip(axes, pairs, strict=False)):
-        ax.plot(y, y, color=GREY, lw=1)
-        ax.plot(x, y, linestyle="none", ms=3, **point(i))
+def _diagonals(sample: Sample, named: Named, quantiles: bool) -> Chart:
+    kind, names = "Q-Q" if quantiles else "P-P", ", ".join(name for name, _ in named)
+    chart, axes = canvas(f"{kind} plots for {names}; a good fit follows the grey line.", len(named))
+    for i, (ax, (name, model)) in enumerate(zip(axes, named, strict=False)):
+        _draw_diagonal(ax, sample, model, quantiles, i)
         ax.set_title(name)
-        if kind == "Q-Q" and x.size and np.nanmax(x) > 20 * y.max():
-            log_axis(ax, "x")
-    chart.supxlabel(xlabel, size=10)
-    chart.supylabel(ylabel, size=10)
     return chart
 
 
 @styled
 def pp(sample: Sample, models: Models) -> Chart:
     """P-P plots: the share failed by each failure, observed against fitted."""
-    time, share = _positions(sample)
-    pairs = [(name, model.cdf(time), share) for name, model in _named(models)]
-    return _diagonal("P-P", pairs, "Fitted share failed", "Observed share failed")
+    return _diagonals(sample, _named(models), quantiles=False)
 
 
 @styled
 def qq(sample: Sample, models: Models) -> Chart:
     """Q-Q plots: the failure times against the fitted quantiles."""
-    time, share = _positions(sample)
-    pairs = [(name, model.ppf(share), time) for name, model in _named(models)]
-    return _diagonal("Q-Q", pairs, "Fitted quantile", "Observed time")
+    return _diagonals(sample, _named(models), quantiles=True)
+
+
+@styled
+def diagnostics(sample: Sample, models: Models) -> Chart:
+    """The density, distribution, P-P and Q-Q plots in one figure."""
+    chart, axes = canvas("Density, distribution, P-P and Q-Q plots of the fit.", 4)
+    named = _named(models)
+    _draw_density(axes[0], sample, named)
+    _draw_curves(axes[1], sample, named)
+    for i, (_, model) in enumerate(named):
+        _draw_diagonal(axes[2], sample, model, False, i)
+        _draw_diagonal(axes[3], sample, model, True, i)
+    return legend(chart)
 
 
 @styled
@@ -179,7 +218,10 @@ def predictions(table: pd.DataFrame, method: str = "equal_tailed") -> Chart:
         last = part[part.stage == part.stage.iloc[-1]]
         for i, (prior, rows) in enumerate(last.groupby("prior", sort=False)):
             median = rows[rows.method == "predictive_median"]
-            ends = (rows.value[(rows.method == method) & (rows.statistic == s)] for s in ("lower", "upper"))
+            ends = (
+                rows.value[(rows.method == method) & (rows.statistic == s)]
+                for s in ("lower", "upper")
+            )
             x = median.order + 0.2 * i
             ax.vlines(x, *ends, color=point(i)["color"], lw=1.2)
             label = f"{prior} prior: median and {heading('', method)} interval"

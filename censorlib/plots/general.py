@@ -7,13 +7,26 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from censorlib.plots.style import COLOURS, GREY, Chart, canvas, legend, line, log_axis, point, styled
+from censorlib.plots.style import (
+    COLOURS,
+    GREY,
+    Chart,
+    canvas,
+    legend,
+    line,
+    log_axis,
+    point,
+    styled,
+)
 from censorlib.tables import heading
 
 
-def _mark(ax: Any, marks: Mapping[str, float] | None) -> None:
-    for i, (label, place) in enumerate((marks or {}).items()):
-        ax.axvline(place, color=GREY, linestyle=line(i + 1)["linestyle"], lw=1.2, label=label)
+def _mark(ax: Any, marks: Mapping[str, Any] | None) -> None:
+    for i, (label, places) in enumerate((marks or {}).items()):
+        for place in np.atleast_1d(places):
+            ax.axvline(
+                place, color=GREY, linestyle=line(2 * i + 1)["linestyle"], lw=1.3, label=label
+            )
 
 
 @styled
@@ -24,7 +37,7 @@ def curves(
     ylabel: str,
     alt: str,
     *,
-    marks: Mapping[str, float] | None = None,
+    marks: Mapping[str, Any] | None = None,
     log: str = "",
     zero: bool = False,
 ) -> Chart:
@@ -42,12 +55,23 @@ def curves(
 
 
 @styled
+def bars(heights: pd.Series, xlabel: str, ylabel: str, alt: str) -> Chart:
+    """A distribution over whole numbers, without its negligible tails."""
+    chart, (ax,) = canvas(alt, height=2.8)
+    shown = heights[heights > 1e-4 * heights.max()]
+    ax.bar(shown.index, shown, color=COLOURS[0])
+    ax.locator_params(axis="x", integer=True)
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    return chart
+
+
+@styled
 def histograms(
     groups: Mapping[str, ArrayLike],
     xlabel: str,
     alt: str,
     *,
-    marks: Mapping[str, float] | None = None,
+    marks: Mapping[str, Any] | None = None,
 ) -> Chart:
     """Overlaid histograms on common bins, which span the middle 99% of the values."""
     chart, (ax,) = canvas(alt)
@@ -115,14 +139,19 @@ def panels(
         return [", ".join(filter(None, (heading(k, v) for k, v in row.items()))) for row in rows]
 
     series = list(dict.fromkeys(names(table)))
-    span = table[x].max() - table[x].min() if not joined and len(table) else 0
+    span = table[x].max() - table[x].min() if not joined and "x" not in log and len(table) else 0
     for ax, (title, part) in zip(axes, parts, strict=False):
         for name, rows in part.groupby(np.array(names(part)), sort=False):
-            i, rows = series.index(name), rows[np.isfinite(rows.value)].sort_values(x, kind="stable")
+            i, rows = (
+                series.index(name),
+                rows[np.isfinite(rows.value)].sort_values(x, kind="stable"),
+            )
             place = rows[x] + 0.015 * span * (i - (len(series) - 1) / 2)
             style = {"linestyle": line(i)["linestyle"] if joined else "none"} | point(i)
             bars = 2 * rows.mc_se.fillna(0) if "mc_se" in rows else None
-            ax.errorbar(place, rows.value, bars, label=name, ms=4, elinewidth=0.7, alpha=0.85, **style)
+            ax.errorbar(
+                place, rows.value, bars, label=name, ms=4, elinewidth=0.7, alpha=0.85, **style
+            )
         if reference is not None:
             ax.axhline(reference, color=GREY, lw=1.2, linestyle="--", zorder=0)
         ax.set(title=heading("", title), xlabel=xlabel)

@@ -60,7 +60,9 @@ class Column:
 
     def numbers(self) -> Array:
         text = "".join(self.cells)
-        mark = self.decimal or (self._decimal_mark() if "," in text or self.delimiter == ";" else ".")
+        mark = self.decimal or (
+            self._decimal_mark() if "," in text or self.delimiter == ";" else "."
+        )
         other = "," if mark == "." else "."
         if other not in text and "_" not in text:
             with suppress(ValueError):

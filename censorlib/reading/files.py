@@ -110,7 +110,9 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
     """The rows that hold anything, numbered as an editor would."""
     lines: Iterable[str] = io.StringIO(text, newline=None)
     if not delimiter:
-        yield from ((i, [line.strip().strip('"')]) for i, line in enumerate(lines, 1) if line.strip())
+        yield from (
+            (i, [line.strip().strip('"')]) for i, line in enumerate(lines, 1) if line.strip()
+        )
         return
     if delimiter == " ":
         lines = (re.sub(r"\s+(?=[(\[])", "", line.strip()).replace("\t", " ") for line in lines)

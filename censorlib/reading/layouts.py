@@ -29,7 +29,9 @@ class Table:
 
     def column(self, index: int, decimal: str | None) -> Column:
         cells = [row[index].strip() if index < len(row) else "" for row in self.rows]
-        return Column(self.header[index] or str(index + 1), cells, self.numbers, decimal, self.delimiter)
+        return Column(
+            self.header[index] or str(index + 1), cells, self.numbers, decimal, self.delimiter
+        )
 
     @property
     def listing(self) -> str:
@@ -115,7 +117,11 @@ def _outcomes(columns: dict[str, Column], size: int) -> tuple[Array, Array]:
     weight = quantity.counts() if quantity else np.ones(size)
     if "removed" in columns and columns["removed"].is_worded() and "censored" not in columns:
         columns["censored"] = columns.pop("removed")
-    if failed and not failed.is_worded() and set(columns) in ({"failed", "censored"}, {"failed", "censoring"}):
+    if (
+        failed
+        and not failed.is_worded()
+        and set(columns) in ({"failed", "censored"}, {"failed", "censoring"})
+    ):
         partner = next(role for role in columns if role != "failed")
         if not (quantity or columns[partner].is_worded()):
             columns["removed"] = columns.pop(partner)
@@ -127,7 +133,9 @@ def _outcomes(columns: dict[str, Column], size: int) -> tuple[Array, Array]:
                 f"columns {columns['removed'].name!r} and {other!r} belong to different layouts; "
                 "give counts of failed and removed units, or an event flag with a quantity"
             )
-        counts = (failed.flags(True) if failed.is_worded() else failed.counts()) if failed else weight
+        counts = (
+            (failed.flags(True) if failed.is_worded() else failed.counts()) if failed else weight
+        )
         return counts, columns["removed"].counts()
     if failed and len(columns) == 1 and not (quantity or failed.is_worded()):
         counts = failed.counts()

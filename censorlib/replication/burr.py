@@ -36,11 +36,14 @@ def example_one() -> dict[Design, Sample]:
     times = dataset("electronic_components").time.tolist()
     cases = designs.run_examples(times, schemes, 0, designs.by_case).items()
     return {
-        replace(d, T="" if d.scheme == 3 else d.T, label=f"case {'I' * d.scheme}"): s for d, s in cases
+        replace(d, T="" if d.scheme == 3 else d.T, label=f"case {'I' * d.scheme}"): s
+        for d, s in cases
     }
 
 
-def as_listed(data: Sequence[float] | Sample, schemes: Sequence[Scheme], seed: int) -> dict[Design, Sample]:
+def as_listed(
+    data: Sequence[float] | Sample, schemes: Sequence[Scheme], seed: int
+) -> dict[Design, Sample]:
     """Run the examples, leaving a time that is listed out of order in its place, as the paper does."""
     if isinstance(data, Sample):
         return designs.run_examples(data, schemes, seed, designs.by_case)
@@ -56,8 +59,14 @@ def as_listed(data: Sequence[float] | Sample, schemes: Sequence[Scheme], seed: i
 
 def corrected(data: Sequence[float] | Sample) -> Sequence[float] | Sample:
     """The listed data with Wingo's 2.5 in place of the paper's 2.05."""
-    is_the_papers = not isinstance(data, Sample) and list(data) == BurrLedger.settings["failure_times"]
-    return [2.5 if x == 2.05 else x for x in BurrLedger.settings["failure_times"]] if is_the_papers else data
+    is_the_papers = (
+        not isinstance(data, Sample) and list(data) == BurrLedger.settings["failure_times"]
+    )
+    return (
+        [2.5 if x == 2.05 else x for x in BurrLedger.settings["failure_times"]]
+        if is_the_papers
+        else data
+    )
 
 
 def score(sample: Sample, beta: Array) -> tuple[Array, Array]:
@@ -117,9 +126,18 @@ class BurrLedger(Ledger):
             return tables.bayes_rows(draws, targets, methods, losses, levels)
 
         def causes() -> list[Cause]:
-            options: Any = {"targets": targets, "methods": methods, "losses": losses, "levels": levels}
+            options: Any = {
+                "targets": targets,
+                "methods": methods,
+                "losses": losses,
+                "levels": levels,
+            }
             other = label(tables.estimates(BurrXII, samples, priors=self._one_lower(), **options))
-            vague = label(rows[(rows.prior == "noninformative") & (rows.level > 0)].assign(prior="informative"))
+            vague = label(
+                rows[(rows.prior == "noninformative") & (rows.level > 0)].assign(
+                    prior="informative"
+                )
+            )
             return [
                 Cause(_LOWER_SHAPE, other.assign(paper_se=rows.paper_se)),
                 Cause("a noninformative interval stands in the informative column", vague),
@@ -139,7 +157,9 @@ class BurrLedger(Ledger):
             return tables.prediction_rows(draws, sample, future, level, None)
 
         def causes() -> list[Cause]:
-            other = tables.predictions(BurrXII, samples, priors=self._one_lower(), future=future, level=level)
+            other = tables.predictions(
+                BurrXII, samples, priors=self._one_lower(), future=future, level=level
+            )
             return [Cause(_LOWER_SHAPE, self.label(other, "11").assign(paper_se=rows.paper_se))]
 
         rows = self.mark(self.label(tidy, "11"), *_DATA, "future_removals", informative="prior")
@@ -173,7 +193,8 @@ class BurrLedger(Ledger):
 
         rows = self.mark(
             self.simulated(self.label(results, table)),
-            *("true_alpha", "true_beta", "remove_after_T"),
+            "true_alpha",
+            "true_beta",
             informative="study_prior",
             reliability="study_t",
             hazard="study_t",
@@ -186,7 +207,9 @@ class BurrLedger(Ledger):
         The informative prior makes these lengths nearly the same in every sample. At the right t,
         the ratios for R(t) and h(t) are like those for the parameters, which need no t.
         """
-        ((design, scheme),) = designs.hybrid_designs([30, 20, 15], 0.5, 1, with_k=True, third="last").items()
+        ((design, scheme),) = designs.hybrid_designs(
+            [30, 20, 15], 0.5, 1, with_k=True, third="last"
+        ).items()
         prior, found = ConditionalGamma(*self.settings["study_prior"]), {}
         for t in candidates:
             targets: list[Any] = ["alpha", "beta", Reliability(t), Hazard(t)]

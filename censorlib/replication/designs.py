@@ -12,7 +12,7 @@ from censorlib import checks
 from censorlib.display import Output, show
 from censorlib.errors import CensorlibError, DesignError
 from censorlib.reading import read_sample
-from censorlib.replication.published import Design
+from censorlib.replication.published import DESIGN, Design
 from censorlib.sample import Sample
 from censorlib.schemes import GeneralizedProgressiveHybrid, ProgressiveHybrid, Scheme
 from censorlib.schemes.base import check_failures, check_units
@@ -74,7 +74,9 @@ def parse_plan(plan: str | Sequence[int]) -> tuple[str, list[int]]:
     return f"({text})", [value for value, count in pairs for _ in range(count)]
 
 
-def hybrid_designs(sizes: Any, limits: Any, plans: Any, *, with_k: bool, third: str) -> dict[Design, Scheme]:
+def hybrid_designs(
+    sizes: Any, limits: Any, plans: Any, *, with_k: bool, third: str
+) -> dict[Design, Scheme]:
     """A study's grid of GPHCS or PT-I HCS designs. ``third`` names the paper's plan 3."""
     designs: dict[Design, Scheme] = {}
     rows = groups("study_sizes", sizes, *("nmk" if with_k else "nm"))
@@ -140,4 +142,4 @@ def select(study: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
     rows = study
     for name, value in wanted.items():
         rows = rows[rows[name].isin([str(v) if name != "level" else v for v in several(value)])]
-    return rows.assign(**{name: [getattr(d, name) for d in rows.design] for name in "nmTS"})
+    return rows.assign(**{name: [getattr(d, name) for d in rows.design] for name in DESIGN})

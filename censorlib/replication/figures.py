@@ -35,7 +35,13 @@ def against_print(ledger: Ledger) -> Chart:
             shown = ratio[rows].clip(0.1, 10)
             ax.plot(place[rows], shown, marker, color=colour, ms=3.5, alpha=0.7, label=verdict)
     if frame.empty:
-        ax.text(0.5, 0.5, "Nothing is compared with these parameters", ha="center", transform=ax.transAxes)
+        ax.text(
+            0.5,
+            0.5,
+            "Nothing is compared with these parameters",
+            ha="center",
+            transform=ax.transAxes,
+        )
     else:
         log_axis(ax, "y")
     ax.axhline(1, color=GREY, lw=1, zorder=0)
@@ -56,8 +62,19 @@ def overview(ledger: pd.DataFrame) -> Chart:
         for verdict, (colour, _, hatch) in _LOOK.items():
             bottom = shares.cumsum(axis=1)[verdict] - shares[verdict]
             places = range(len(shares))
-            ax.bar(places, shares[verdict], 0.75, bottom, fc=colour, hatch=hatch, ec="white", label=verdict)
-        ax.set_xticks(range(len(shares)), [name.replace("example", "ex. ") for name in shares.index])
+            ax.bar(
+                places,
+                shares[verdict],
+                0.75,
+                bottom,
+                fc=colour,
+                hatch=hatch,
+                ec="white",
+                label=verdict,
+            )
+        ax.set_xticks(
+            range(len(shares)), [name.replace("example", "ex. ") for name in shares.index]
+        )
         ax.set(ylabel="% of numbers", xlim=(-0.6, 11.6), ylim=(0, 100))
         ax.set_title(f"{title}: {len(rows):,} numbers", loc="left")
         ax.grid(False)

@@ -20,7 +20,9 @@ _SETS, _SET_SIZE = 30, 500
 
 def _same(a: Any, b: Any) -> bool:
     """Equal, whether given as lists, tuples or arrays, and as whole or decimal numbers."""
-    return bool(np.array_equal(np.atleast_1d(np.array(a, object)), np.atleast_1d(np.array(b, object))))
+    return bool(
+        np.array_equal(np.atleast_1d(np.array(a, object)), np.atleast_1d(np.array(b, object)))
+    )
 
 
 class Ledger:
@@ -50,7 +52,9 @@ class Ledger:
         rows = tidy.copy()
         for name in DESIGN:
             rows[name] = pd.Series([getattr(d, name, "") for d in rows.design], rows.index, object)
-        rows["table"] = table if isinstance(table, str) else [str(table(r)) for r in rows.itertuples()]
+        rows["table"] = (
+            table if isinstance(table, str) else [str(table(r)) for r in rows.itertuples()]
+        )
         rows = rows[rows.table != ""]
         return rows.set_index(keys(self.as_published(rows.copy())))
 
@@ -66,7 +70,9 @@ class Ledger:
         ran = rows.used.max()
         share = (rows.value + self.printed.number.reindex(rows.index).fillna(rows.value)) / 2
         # A coverage of exactly 1 has no spread of its own, so both errors use the pooled share.
-        binomial = np.sqrt((share * (1 - share)).clip(lower=0) * (1 / self.replications + 1 / rows.used))
+        binomial = np.sqrt(
+            (share * (1 - share)).clip(lower=0) * (1 / self.replications + 1 / rows.used)
+        )
         extra = np.sqrt((binomial**2 - rows.mc_se**2).clip(lower=0))
         scaled = rows.mc_se * np.sqrt(ran / self.replications)
         rows["paper_se"] = scaled.where(rows.statistic != "coverage", extra)
@@ -132,7 +138,9 @@ class Ledger:
         rows["absent"] = rows.absent.where(rows.absent != "", rows.note)
         compared = rows[rows.comparable]
         print_ = self.printed.loc[compared.index]
-        tried = [Cause(why, f[~f.index.duplicated()]) for why, f in causes()] if len(compared) else []
+        tried = (
+            [Cause(why, f[~f.index.duplicated()]) for why, f in causes()] if len(compared) else []
+        )
         rows = rows.join(verdicts.judge(compared, print_, tried).assign(printed=print_.value))
         self.tables.update(iter(rows.groupby("table", sort=False)))
 

@@ -11,6 +11,7 @@ from scipy.special import ndtri
 
 from censorlib import models, tables
 from censorlib.ml.intervals import standard_error
+from censorlib.planning.characteristics import operating_characteristics
 from censorlib.replication import designs
 from censorlib.replication.comparisons import Entry, model_table
 from censorlib.replication.ledger import Ledger
@@ -40,7 +41,9 @@ def _design(T: float, plan: Any) -> tuple[Design, ProgressiveHybrid]:
 
 
 def study_designs(plans: Any, limits: Any) -> dict[Design, Scheme]:
-    return dict(_design(T, plan) for T, plan in product(designs.several(limits), designs.several(plans)))
+    return dict(
+        _design(T, plan) for T, plan in product(designs.several(limits), designs.several(plans))
+    )
 
 
 def examples(data: Sample, settings: Any) -> dict[Design, Sample]:
@@ -54,6 +57,14 @@ def examples(data: Sample, settings: Any) -> dict[Design, Sample]:
         if scheme.n == data.n and not data.removed.any():
             found[design] = scheme.observe(data.to_lifelines()[0][: scheme.m])
     return found or {designs.AS_RECORDED: data}
+
+
+def with_failures(
+    rows: pd.DataFrame, truth: models.Model, grid: Mapping[Design, Scheme]
+) -> pd.DataFrame:
+    """A study's rows with each design's expected number of failures."""
+    expected = {d: operating_characteristics(truth, s).expected_failures for d, s in grid.items()}
+    return rows.assign(failures=[expected[design] for design in rows.design])
 
 
 def proposal_rate(sample: Sample, d: float) -> float:
@@ -71,7 +82,9 @@ def _pivots(levels: list[float], block: Replicates) -> Scores:
     rate = Parameter("rate")
     estimated, true = rate.of(block.fits.model), rate.of(block.model)
     scores: Scores = {}
-    for i, (name, divisor) in enumerate([("shape", estimated), ("shape", true), ("rate", estimated)], 1):
+    for i, (name, divisor) in enumerate(
+        [("shape", estimated), ("shape", true), ("rate", estimated)], 1
+    ):
         pivot = misses[name] / (divisor * errors[name])
         for level in levels:
             inside = np.where(np.isnan(pivot), np.nan, pivot <= ndtri((1 + level) / 2))
@@ -87,7 +100,12 @@ def pivots(levels: list[float]) -> partial[Scores]:
 class LogexpLedger(Ledger):
     paper, replications = "logexp_pthcs", 2000
     names: ClassVar = {"shape": "alpha", "rate": "lambda"}
-    settings: ClassVar = {"data_file": "", "prior": [3, 2, 3, 4], "true_shape": 1.5, "true_rate": 0.75}
+    settings: ClassVar = {
+        "data_file": "",
+        "prior": [3, 2, 3, 4],
+        "true_shape": 1.5,
+        "true_rate": 0.75,
+    }
 
     def as_published(self, rows: pd.DataFrame) -> pd.DataFrame:
         """The paper's Bayes columns are Lindley's; its HPD columns name no prior."""
@@ -122,10 +140,17 @@ class LogexpLedger(Ledger):
                 for d, s in samples.items()
                 if s.scheme
             }
-            options: Any = {"methods": ["mle", "wald", "log_wald"], "levels": tidy.level.dropna().unique()}
-            without = self.label(tables.estimates(models.LogisticExponential, early, **options), table)
+            options: Any = {
+                "methods": ["mle", "wald", "log_wald"],
+                "levels": tidy.level.dropna().unique(),
+            }
+            without = self.label(
+                tables.estimates(models.LogisticExponential, early, **options), table
+            )
             estimates = rows[rows.method == "mle"]
-            repeated = self.from_print(estimates, scheme="(0*16,3*14)")[estimates.scheme != "(0*16,3*14)"]
+            repeated = self.from_print(estimates, scheme="(0*16,3*14)")[
+                estimates.scheme != "(0*16,3*14)"
+            ]
             point = without[without.method == "mle"].set_index(["design", "target"]).value
             logs = rows[rows.method == "log_wald"]
             centre = point.reindex(pd.MultiIndex.from_frame(logs[["design", "target"]])).to_numpy()
@@ -135,14 +160,20 @@ class LogexpLedger(Ledger):
                 Cause(_FROM_ONE_SE, self._log_wald(logs, centre)),
             ]
 
-        rows = self.mark(self.label(tidy, table), "data_file", independent="prior", bivariate="prior")
-        rows["unknown"] = np.where(rows.prior != "", "the real-data hyperparameters are not printed", "")
+        rows = self.mark(
+            self.label(tidy, table), "data_file", independent="prior", bivariate="prior"
+        )
+        rows["unknown"] = np.where(
+            rows.prior != "", "the real-data hyperparameters are not printed", ""
+        )
         self.enter(rows, causes)
 
     def _log_wald(self, rows: pd.DataFrame, centre: Any) -> pd.DataFrame:
         """The log-Wald length that goes with the printed Wald length and this estimate."""
         wald = self.from_print(rows, method="wald")
-        return pd.DataFrame({"value": 2 * centre * np.sinh(wald.number / (2 * centre)), "slack": 2 * wald.unit})
+        return pd.DataFrame(
+            {"value": 2 * centre * np.sinh(wald.number / (2 * centre)), "slack": 2 * wald.unit}
+        )
 
     def add_study(self, study: pd.DataFrame) -> None:
         """File tables 1 to 8."""
@@ -160,7 +191,12 @@ class LogexpLedger(Ledger):
             bias = mean.number - squares.target.map(lambda name: self.settings[f"true_{name}"])
             logs = rows[(rows.method == "log_wald") & (rows.statistic == "length")]
             number = logs.table.astype(int) - 2 + (logs.target == "rate")
-            labels = {"method": "mle", "statistic": "mean", "level": "", "table": number.astype(str)}
+            labels = {
+                "method": "mle",
+                "statistic": "mean",
+                "level": "",
+                "table": number.astype(str),
+            }
             return [
                 Cause(
                     "the squared bias is printed as the MSE",

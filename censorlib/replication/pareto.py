@@ -8,6 +8,7 @@ import pandas as pd
 
 from censorlib import tables
 from censorlib.bayes.posterior import posterior
+from censorlib.display import Output, say, show
 from censorlib.models import Pareto
 from censorlib.replication.ledger import Ledger
 from censorlib.replication.published import Design
@@ -15,7 +16,9 @@ from censorlib.replication.verdicts import Cause
 from censorlib.sample import Sample
 from censorlib.studies import Key, Replicates, Scores
 
-INFINITE_MEAN = "the predictive mean is infinite, so a finite value depends on where its integral is cut"
+INFINITE_MEAN = (
+    "the predictive mean is infinite, so a finite value depends on where its integral is cut"
+)
 Samples = Mapping[Design, Sample]
 
 
@@ -31,7 +34,8 @@ class _ParetoLedger(Ledger):
         self, tidy: pd.DataFrame, samples: Samples, priors: tables.Priors, future: Any = None
     ) -> None:
         """File a table from :func:`censorlib.tables.predictions`."""
-        uses = ["data_file", "failure_times", "removals"] + ["future_removals"] * (future is not None)
+        uses = ["data_file", "failure_times", "removals", "remove_after_T"]
+        uses += ["future_removals"] * (future is not None)
         rows = self.label(tidy, self.prediction_tables[future is not None])
         rows = mark_infinite_means(self.mark(rows, *uses, informative="prior"))
         self.enter(rows, lambda: self._causes(rows[rows.comparable], samples, priors, future))
@@ -48,11 +52,19 @@ class _ParetoLedger(Ledger):
         """The printed HPD limits themselves, where their probability is right up to rounding."""
         rows = rows[(rows.method == "hpd") & rows.statistic.isin(["lower", "upper"])]
         lower, upper = (self.from_print(rows, statistic=s) for s in ("lower", "upper"))
-        posts = {(d, p): posterior(Pareto, s, priors[p]) for d, s in samples.items() for p in priors}
+        posts = {
+            (d, p): posterior(Pareto, s, priors[p]) for d, s in samples.items() for p in priors
+        }
         holds = pd.Series(False, rows.index)
-        for (design, prior, stage, order), unit in rows.groupby(["design", "prior", "stage", "order"], sort=False):
+        for (design, prior, stage, order), unit in rows.groupby(
+            ["design", "prior", "stage", "order"], sort=False
+        ):
             post, key = posts[design, prior], unit.index[0]
-            life = post.predict_removed(stage, order) if future is None else post.predict_future(future, order)
+            life = (
+                post.predict_removed(stage, order)
+                if future is None
+                else post.predict_future(future, order)
+            )
             shift = np.array([1, -1]) * lower.unit[key] / 2
             least, most = life.sf(lower.number[key] + shift) - life.sf(upper.number[key] - shift)
             holds[unit.index] = least <= unit.level.iloc[0] <= most
@@ -98,7 +110,12 @@ class GphcsLedger(_ParetoLedger):
     """Pareto under generalized progressive hybrid censoring."""
 
     paper, prediction_tables = "pareto_gphcs", ("7", "8")
-    names: ClassVar = {"shape": "alpha", "scale": "beta", "linex(0.5)": "linex", "entropy(0.5)": "entropy"}
+    names: ClassVar = {
+        "shape": "alpha",
+        "scale": "beta",
+        "linex(0.5)": "linex",
+        "entropy(0.5)": "entropy",
+    }
     settings: ClassVar = {
         "data_file": "",
         "failure_times": [
@@ -117,15 +134,14 @@ class GphcsLedger(_ParetoLedger):
         credible = rows.table.isin(["5", "6"]) & (rows.method == "hpd")
         return super().as_published(rows.assign(method=rows.method.mask(credible, "credible")))
 
-    def mark(self, rows: pd.DataFrame, *uses: str, **by_label: str) -> pd.DataFrame:
-        return super().mark(rows, "remove_after_T", *uses, **by_label)
-
     def _causes(
         self, rows: pd.DataFrame, samples: Samples, priors: tables.Priors, future: Any
     ) -> list[Cause]:
         causes = super()._causes(rows, samples, priors, future)
         if future is not None:
-            other = tables.predictions(Pareto, samples, priors=priors, future=[0, 2, 0, 3, 0, 0, 2, 0, 4])
+            other = tables.predictions(
+                Pareto, samples, priors=priors, future=[0, 2, 0, 3, 0, 0, 2, 0, 4]
+            )
             reason = "another future plan, which begins (0, 2, 0, 3, 0, 0, 2, 0)"
             causes.insert(0, Cause(reason, self.label(other, "8")))
         return causes
@@ -160,10 +176,13 @@ class GphcsLedger(_ParetoLedger):
                 "the printed T = 5.5 block times one constant",
                 pd.DataFrame({"value": scaled, "slack": first.unit / 2}),
             ),
-            Cause("the equal-tailed interval, not the HPD one", self.simulated(self.label(tails, table))),
+            Cause(
+                "the equal-tailed interval, not the HPD one",
+                self.simulated(self.label(tails, table)),
+            ),
         ]
 
-    def implied_constants(self, study: pd.DataFrame) -> pd.DataFrame:
+    def implied_constants(self, study: pd.DataFrame) -> Output:
         """The unprinted loss constants that table 4 implies: medians over the T = 5.5 designs.
 
         A LINEX estimate lies about c * variance / 2 under the mean, and an entropy estimate about
@@ -172,14 +191,21 @@ class GphcsLedger(_ParetoLedger):
         """
         rows = self.tables["4"]
         rows = rows[rows.comparable & (rows["T"] == 5.5) & (rows.loss == "linex(0.5)")]
+        if rows.empty:
+            return say("These parameters are not the paper's, so its constants are not inferred.")
         mean, linex, entropy = (
             self.from_print(rows, loss=loss).number for loss in ("squared", "linex", "entropy")
         )
         bias = study.query("target == 'scale' and statistic == 'bias'")
         ours = bias.set_index(["design", "prior", "loss"]).value.to_dict()
         pairs = zip(rows.design, rows.prior, strict=True)
-        c = 0.5 * (linex - mean).abs() / [ours[*k, "squared"] - ours[*k, "linex(0.5)"] for k in pairs]
+        c = (
+            0.5
+            * (linex - mean).abs()
+            / [ours[*k, "squared"] - ours[*k, "linex(0.5)"] for k in pairs]
+        )
         ratio = (entropy - mean) / (linex - mean)
         q = ratio * c * self.settings["true_scale"] - 1
         implied = pd.DataFrame({"LINEX c": c, "entropy q": q})
-        return implied[ratio.between(0, 1)].groupby(rows.prior).median()
+        medians = implied[ratio.between(0, 1)].groupby(rows.prior).median()
+        return show(medians, "Constants implied by the printed table 4", digits=2)

@@ -17,7 +17,18 @@ PAPERS = {
     "logexp_pthcs": "Logistic-exponential, PT-I HCS",
 }
 DESIGN = ["n", "m", "k", "T", "S", "scheme", "truth"]
-KEY = ["table", *DESIGN, "stage", "order", "target", "method", "prior", "loss", "level", "statistic"]
+KEY = [
+    "table",
+    *DESIGN,
+    "stage",
+    "order",
+    "target",
+    "method",
+    "prior",
+    "loss",
+    "level",
+    "statistic",
+]
 
 
 @dataclass(frozen=True)

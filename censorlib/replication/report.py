@@ -17,10 +17,15 @@ from censorlib.reading import project_folder
 from censorlib.replication.ledger import Ledger
 from censorlib.replication.published import PAPERS, printed
 from censorlib.replication.verdicts import MARKS
-from censorlib.tables import heading, wide
+from censorlib.tables import Keys, heading, wide
 
 KEY_LINE = "   ".join(f"{mark} {verdict}" for verdict, mark in MARKS.items())
 _STORED = ["paper", "ours", "mc_se", "verdict", "reason"]
+
+
+def together(*outputs: Output) -> Output:
+    """Several tables as one output."""
+    return sum(outputs[1:], outputs[0])
 
 
 def _cell(row: Any, digits: int) -> Markup:
@@ -38,8 +43,8 @@ def table(
     ledger: Ledger,
     name: Any,
     caption: str,
-    rows: list[str],
-    columns: list[str | list[str]],
+    rows: Keys,
+    columns: Keys,
     *,
     digits: int = 4,
     folded: bool = False,
@@ -50,7 +55,31 @@ def table(
     if str(name) not in ledger.tables:
         return say(f"{title}: nothing to show with these parameters.")
     entries = ledger.tables[str(name)]
-    entries = entries[~entries.statistic.isin(hide)]
+    return _render(entries[~entries.statistic.isin(hide)], title, rows, columns, digits, folded)
+
+
+def predictions(
+    ledger: Ledger, name: int, caption: str, hide: tuple[str, ...] = ("length",)
+) -> Output:
+    """One of the paper's prediction tables, folded."""
+    entries = ledger.tables.get(str(name))
+    staged = ["stage"] if entries is not None and (entries.stage != "").any() else []
+    rows = ["design", "prior", *staged, "order"]
+    return table(
+        ledger, name, caption, rows, [["method", "statistic"]], digits=5, folded=True, hide=hide
+    )
+
+
+def study(
+    results: pd.DataFrame, caption: str, rows: Keys, columns: Keys, folded: bool = True
+) -> Output:
+    """A study with its standard errors, and nothing to compare it with."""
+    return _render(results.assign(comparable=None, note=""), caption, rows, columns, 4, folded)
+
+
+def _render(
+    entries: pd.DataFrame, title: str, rows: Keys, columns: Keys, digits: int, folded: bool
+) -> Output:
     missing = entries.statistic == "missing"
     if not (entries.value[missing] > 0).any():
         entries = entries[~missing]
@@ -63,8 +92,10 @@ def table(
     if entries.comparable.any():
         notes.insert(0, f"Ours above, the printed number below:   {KEY_LINE}.")
         counts = entries.verdict.value_counts()
-        title += "  [" + "  ".join(f"{m} {counts[v]}" for v, m in MARKS.items() if v in counts) + "]"
-    else:
+        title += (
+            "  [" + "  ".join(f"{m} {counts[v]}" for v, m in MARKS.items() if v in counts) + "]"
+        )
+    elif entries.comparable.notna().any():
         notes.insert(0, "These settings are not the paper's, so nothing is compared.")
     laid_out = wide(entries.assign(cell=cells), rows, columns, "cell", Markup(""))
     return show(laid_out, title, folded=folded, note=" ".join(notes))
@@ -100,7 +131,9 @@ def errata(ledger: Ledger) -> Output:
                 ),
             }
         )
-    return show(pd.DataFrame(rows).sort_values("verdict", kind="stable"), "Numbers that do not reproduce")
+    return show(
+        pd.DataFrame(rows).sort_values("verdict", kind="stable"), "Numbers that do not reproduce"
+    )
 
 
 class Summary:

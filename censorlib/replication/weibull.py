@@ -10,6 +10,7 @@ from scipy import integrate
 
 from censorlib import tables
 from censorlib.bayes.losses import Squared
+from censorlib.bayes.priors import IndependentGamma
 from censorlib.models import InverseWeibull, Lindley, Model, Weibull
 from censorlib.replication import designs
 from censorlib.replication.comparisons import Entry, model_table
@@ -31,7 +32,9 @@ MODELS: dict[str, Entry] = {
 def examples(data: Sample, settings: Any, seed: int) -> dict[Design, Sample]:
     """The data censored at each [m, S] that they are large enough for."""
     pairs = designs.groups("examples", settings, "m", "S")
-    schemes = [MixtureT1T2(data.n, m, S) for m, S in pairs if not data.removed.any() and m <= data.n]
+    schemes = [
+        MixtureT1T2(data.n, m, S) for m, S in pairs if not data.removed.any() and m <= data.n
+    ]
 
     def name(scheme: MixtureT1T2, sample: Sample) -> Design:
         return Design(scheme.n, scheme.m, S=scheme.S, label=f"m = {scheme.m}, S = {scheme.S:g}")
@@ -39,10 +42,27 @@ def examples(data: Sample, settings: Any, seed: int) -> dict[Design, Sample]:
     return designs.run_examples(data, schemes, seed, name)
 
 
+def gamma_prior(numbers: Any) -> IndependentGamma:
+    a1, b1, a2, b2 = designs.constants("a prior", numbers, "a1", "b1", "a2", "b2")
+    return IndependentGamma(shape=(a1, b1), rate=(a2, b2))
+
+
+def truths_and_priors(truths: Any, priors: Any) -> dict[Weibull, Any]:
+    """Each true model with its hyperparameters; if they run out, the last ones are used again."""
+    numbers = designs.groups("study_priors", priors, "a1", "b1", "a2", "b2")
+    pairs = enumerate(designs.groups("truths", truths, "shape", "rate"))
+    return {Weibull.from_rate(*pair): numbers[min(i, len(numbers) - 1)] for i, pair in pairs}
+
+
+def _truth_label(truth: Weibull) -> str:
+    return f"{truth.shape:.10g},{truth.rate:.10g}"
+
+
 def study_designs(truth: Weibull, sizes: Any, extras: Any) -> dict[Design, Scheme]:
     grid = product(designs.several(extras), designs.groups("study_sizes", sizes, "n", "m"))
-    label = f"{truth.shape:.10g},{truth.rate:.10g}"
-    return {Design(n, m, S=S, truth=label): MixtureT1T2(n, m, S) for S, (n, m) in grid}
+    return {
+        Design(n, m, S=S, truth=_truth_label(truth)): MixtureT1T2(n, m, S) for S, (n, m) in grid
+    }
 
 
 def printed_duration(model: Model, scheme: MixtureT1T2) -> float:
@@ -60,7 +80,8 @@ def printed_duration(model: Model, scheme: MixtureT1T2) -> float:
 def linex_gap(block: Replicates) -> Scores:
     """Each LINEX estimate less the posterior mean."""
     return {
-        (key, "gap"): np.where(np.isfinite(values), values, np.nan) - block.points[key._replace(loss="squared")]
+        (key, "gap"): np.where(np.isfinite(values), values, np.nan)
+        - block.points[key._replace(loss="squared")]
         for key, values in block.points.items()
         if key.loss.startswith("linex")
     }
@@ -69,7 +90,7 @@ def linex_gap(block: Replicates) -> Scores:
 class WeibullLedger(Ledger):
     paper, replications = "weibull_t1t2", 1000
     names: ClassVar = {"shape": "gamma", "rate": "delta"}
-    settings: ClassVar = {"data_file": "", "prior": [0, 0, 0, 0]}
+    settings: ClassVar = {"data_file": ""}
     #: The paper's hyperparameters for each of its true (shape, rate).
     study_priors: ClassVar = {"1,1": [1, 1, 1, 1], "1.5,2": [2.25, 1.5, 4, 2]}
 
@@ -84,7 +105,10 @@ class WeibullLedger(Ledger):
             penalty = criteria.value - 2 * criteria.target.map(deviance.set_index("target").value)
             theirs = self.from_print(criteria, statistic="nll")
             return [
-                Cause("−2 log L is printed under the heading NLL", deviance.assign(value=2 * deviance.value)),
+                Cause(
+                    "−2 log L is printed under the heading NLL",
+                    deviance.assign(value=2 * deviance.value),
+                ),
                 Cause(
                     "the right penalty added to the printed −2 log L, which itself differs",
                     criteria.assign(value=theirs.number + penalty, slack=theirs.unit / 2),
@@ -93,30 +117,40 @@ class WeibullLedger(Ledger):
 
         self.enter(rows, causes)
 
-    def add_estimates(self, tidy: pd.DataFrame, samples: Mapping[Design, Sample], priors: tables.Priors) -> None:
+    def add_estimates(
+        self, tidy: pd.DataFrame, samples: Mapping[Design, Sample], priors: tables.Priors
+    ) -> None:
         """File table 8."""
 
         def recompute(draws: Any, sample: Sample) -> Any:
             levels = [tidy.level.max()]
-            return tables.bayes_rows(draws, ["shape", "rate"], ["bayes", "hpd"], [Squared()], levels)
+            return tables.bayes_rows(
+                draws, ["shape", "rate"], ["bayes", "hpd"], [Squared()], levels
+            )
 
         rows = self.mark(self.label(tidy, "8"), "data_file")
         self.enter(self.sampled(rows, Weibull, samples, priors, recompute))
 
-    def add_study(self, study: pd.DataFrame, priors: Mapping[str, Any]) -> None:
+    def add_study(self, study: pd.DataFrame, priors: Mapping[Weibull, Any]) -> None:
         """File tables 1 to 5. ``priors`` gives the hyperparameters used for each truth."""
 
         def table(row: Any) -> int | str:
             if row.method == "mle":
                 return 1 if row.statistic in ("bias", "mse", "missing") else ""
             if row.method == "bayes":
-                return 2 + (row.design.truth != "1,1") if row.statistic in ("bias", "risk", "missing") else ""
+                return (
+                    2 + (row.design.truth != "1,1")
+                    if row.statistic in ("bias", "risk", "missing")
+                    else ""
+                )
             return 4 + (row.design.S > 0.1)
 
         def causes() -> list[Cause]:
             bayes = rows[rows.method.isin(["bayes", "hpd"])]
             single = bayes.assign(paper_se=bayes.paper_se * np.sqrt(self.replications))
-            gaps = self.simulated(self.label(study[study.statistic == "gap"].assign(statistic="bias"), table))
+            gaps = self.simulated(
+                self.label(study[study.statistic == "gap"].assign(statistic="bias"), table)
+            )
             errors = single[(single.statistic == "bias") & (single.loss == "squared")]
             own = bayes[bayes.statistic == "coverage"]
             return [
@@ -128,8 +162,12 @@ class WeibullLedger(Ledger):
                     "one sample's LINEX estimate less its posterior mean, not less the truth",
                     gaps.assign(paper_se=gaps.paper_se * np.sqrt(self.replications)),
                 ),
-                Cause("the truth less one sample's posterior mean", errors.assign(value=-errors.value)),
-                Cause("one sample's interval, not an average", single[single.statistic == "length"]),
+                Cause(
+                    "the truth less one sample's posterior mean", errors.assign(value=-errors.value)
+                ),
+                Cause(
+                    "one sample's interval, not an average", single[single.statistic == "length"]
+                ),
                 Cause(
                     "the share of draws inside their own interval",
                     own.assign(value=own.level, mc_se=0, paper_se=1 / ASSUMED_DRAWS),
@@ -137,7 +175,10 @@ class WeibullLedger(Ledger):
             ]
 
         rows = self.mark(self.simulated(self.label(study, table)))
-        usual = [truth for truth, numbers in priors.items() if list(numbers) == self.study_priors.get(truth)]
+        used = {_truth_label(truth): list(numbers) for truth, numbers in priors.items()}
+        usual = [
+            truth for truth, numbers in used.items() if numbers == self.study_priors.get(truth)
+        ]
         rows["comparable"] &= (rows.prior == "") | rows.truth.isin(usual)
         self.enter(rows, causes)
 
@@ -147,7 +188,8 @@ class WeibullLedger(Ledger):
         They are then the truth less its mean, and its two LINEX estimates less its mean.
         """
         error, up, down = (
-            self.from_print(rows, statistic="bias", loss=loss) for loss in ("squared", "linex(-1)", "linex(1)")
+            self.from_print(rows, statistic="bias", loss=loss)
+            for loss in ("squared", "linex(-1)", "linex(1)")
         )
         b = error.number
         value = np.select(

@@ -1,0 +1,48 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+PYTEST := $(BIN)/pytest -q
+
+.PHONY: book test check lint nbval refresh bench pins clean
+
+book: $(READY)
+	$(BIN)/censorlib book _build
+
+# The browser tests read the book that has just been built.
+test: lint nbval book
+	CENSORLIB_HTML=_build/html $(PYTEST) -n 2 --dist worksteal -rs
+
+check: lint
+	$(PYTEST) -n 2 -m "not slow"
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+nbval: $(READY)
+	$(PYTEST) --nbval --nbval-current-env -n 2 --dist loadscope chapters
+	rm -rf chapters/tables
+
+refresh: $(READY)
+	$(BIN)/python -m censorlib.book.building $(ONLY)
+
+bench: $(READY)
+	command -v Rscript >/dev/null || { apt-get update && apt-get install -y --no-install-recommends r-cran-survival; }
+	$(PYTHON) -m venv _build/peers
+	_build/peers/bin/pip install -q -r benchmarks/requirements.txt
+	$(BIN)/python benchmarks/run.py _build/peers/bin/python
+
+pins:
+	$(PYTHON) -m venv --clear _build/pins
+	_build/pins/bin/pip install -q ".[book,dask,dev]"
+	_build/pins/bin/pip freeze --exclude censorlib > requirements.txt
+
+clean:
+	rm -rf _build dist
+
+$(READY): requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -r requirements.txt
+	$(BIN)/pip install -q --no-deps -e .
+	touch $@

@@ -1,0 +1,32 @@
+title: Censored Life Tests
+author: the censorlib contributors
+copyright: "2026"
+only_build_toc_files: true
+
+# papermill has run the notebooks before Jupyter Book sees them.
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [colon_fence, deflist, dollarmath]
+
+launch_buttons:
+  colab_url: ""
+  binderhub_url: ""
+
+sphinx:
+  extra_extensions:
+    - sphinx-mathjax-offline
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+  config:
+    html_extra_path: [ledger.csv]
+    html_theme_options:
+      navbar_persistent: []
+      use_download_button: true
+      home_page_in_toc: true
+    myst_heading_anchors: 3
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_param: false
+    napoleon_use_rtype: false

@@ -1,0 +1,37 @@
+format: jb-book
+root: chapters/index
+parts:
+  - caption: Foundations
+    chapters:
+      - file: chapters/censoring
+      - file: chapters/schemes
+      - file: chapters/likelihood
+      - file: chapters/bayes
+      - file: chapters/prediction
+      - file: chapters/simulation
+  - caption: The papers
+    chapters:
+      - file: chapters/what_reproduces
+      - file: chapters/pareto_pthcs
+      - file: chapters/pareto_gphcs
+      - file: chapters/burr_gphcs
+      - file: chapters/weibull_t1t2
+      - file: chapters/logexp_pthcs
+  - caption: Practice
+    chapters:
+      - file: chapters/own_data
+      - file: chapters/planning
+      - file: chapters/own_paper
+  - caption: Reference
+    chapters:
+      - file: chapters/notation
+      - file: chapters/glossary
+      - file: chapters/api
+      - file: chapters/instructors
+      - file: chapters/bibliography
+  - caption: Appendices
+    chapters:
+      - file: docs/usage
+      - file: data/README
+      - file: docs/architecture
+      - file: docs/performance

@@ -1,0 +1,1 @@
+"""Running the chapters and rendering the book. This needs the ``book`` extra."""

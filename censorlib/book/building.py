@@ -1,0 +1,104 @@
+"""Building the whole book in a scratch copy. Run as a module, it rewrites the stored outputs."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+import nbformat
+
+from censorlib.book import chapters, running
+from censorlib.errors import CensorlibError
+from censorlib.reading import project_folder
+from censorlib.replication.published import PAPERS
+from censorlib.replication.report import gather
+
+#: This page reads the verdicts stored in the paper chapters, so it runs after them.
+OVERVIEW = "what_reproduces"
+
+
+def execute_all(
+    names: Sequence[str], parameters: Mapping[str, Any], folder: Path, tell: Callable[[str], Any]
+) -> None:
+    """Run chapters two at a time, each with those of the parameters that it has."""
+
+    def one(name: str) -> None:
+        started, own = perf_counter(), chapters.settings(name)
+        given = {key: value for key, value in parameters.items() if key in own}
+        if name == OVERVIEW and folder != project_folder() / "chapters":
+            given["chapters_folder"] = str(folder)
+        with tempfile.TemporaryDirectory() as scratch:
+            notebook = running.execute(name, given, Path(scratch))
+        if name == OVERVIEW:  # the scratch folder is of no use to a reader
+            notebook.cells = [
+                c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", ())
+            ]
+        nbformat.write(notebook, folder / f"{name}.ipynb")
+        tell(f"ran {name} in {perf_counter() - started:.0f} s")
+
+    longest_first = sorted(
+        set(names) - {OVERVIEW}, key=lambda n: (n != "logexp_pthcs", n not in PAPERS, n)
+    )
+    pool = ThreadPoolExecutor(2)
+    try:
+        list(pool.map(one, longest_first))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    if OVERVIEW in names:
+        one(OVERVIEW)
+
+
+def build(
+    out: Path,
+    parameters: Mapping[str, Any],
+    *,
+    execute: bool = True,
+    tell: Callable[[str], Any] = print,
+) -> Path:
+    """Render the book into ``out``/html, which is replaced only once the new one is complete."""
+    site = out / "html"
+    if site.exists() and any(site.iterdir()) and not (site / ".buildinfo").exists():
+        raise CensorlibError(f"{site} exists and is not a built book; choose another folder")
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=out, prefix="censorlib-") as scratch:
+        source = Path(scratch).resolve()
+        for part in ("_static", "chapters", "data", "docs"):
+            skip = shutil.ignore_patterns(".*", "censorlib-*", "html")
+            shutil.copytree(
+                project_folder() / part, source / part, ignore=skip, copy_function=shutil.copyfile
+            )
+        for part in ("_config.yml", "_toc.yml"):
+            shutil.copyfile(project_folder() / part, source / part)
+        if execute:
+            execute_all(chapters.names(), parameters, source / "chapters", tell)
+        for paper in PAPERS:
+            path = source / "chapters" / f"{paper}.ipynb"
+            nbformat.write(running.announce(nbformat.read(path, as_version=4)), path)
+        gather(source / "chapters").to_csv(source / "ledger.csv", index=False)
+        _render(source)
+        if site.exists():
+            site.rename(source / "previous")
+        (source / "_build" / "html").rename(site)
+    return site / "index.html"
+
+
+def _render(source: Path) -> None:
+    """Run Jupyter Book with warnings as errors."""
+    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()", "build"]
+    flags = ["-W", "-n", "--keep-going", "--all", "-q"]
+    done = subprocess.run(
+        [*command, str(source), *flags], capture_output=True, text=True, check=False
+    )
+    if done.returncode:
+        lines = (done.stderr + done.stdout).splitlines()
+        problems = [line for line in lines if "WARNING" in line or "ERROR" in line] or lines[-15:]
+        raise CensorlibError("the book did not render:\n" + "\n".join(problems))
+
+
+if __name__ == "__main__":
+    execute_all(sys.argv[1:] or chapters.names(), {}, project_folder() / "chapters", print)
