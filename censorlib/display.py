@@ -11,6 +11,38 @@ import pandas as pd
 
 #: Keeps MathJax away from text that came from a file or a parameter.
 _INERT = "tex2jax_ignore mathjax_ignore"
+#: The library's labels as a reader should see them.
+HEADINGS = {
+    "mle": "MLE",
+    "bayes": "Bayes",
+    "lindley": "Lindley",
+    "wald": "Wald",
+    "log_wald": "log-Wald",
+    "transformed_wald": "transformed Wald",
+    "equal_tailed": "equal-tailed",
+    "hpd": "HPD",
+    "predictive_mean": "mean",
+    "predictive_median": "median",
+    "cut_mean": "mean, cut off",
+    "abs_bias": "|bias|",
+    "mse": "MSE",
+    "rmse": "RMSE",
+    "missing": "no estimate",
+    "pivot_q1": "Q1",
+    "pivot_q2": "Q2",
+    "pivot_q3": "Q3",
+    "at_risk": "at risk",
+    "se": "SE",
+    "mc_se": "MC error",
+    "hpd_lower": "HPD lower",
+    "hpd_upper": "HPD upper",
+    "ess": "ESS",
+    "r_hat": "R-hat",
+    "loglik": "log L",
+    "aic": "AIC",
+    "bic": "BIC",
+    "ks": "KS",
+}
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,14 +84,15 @@ def number(value: Any, digits: int = 4) -> str:
 
 
 def _escape(value: Any, digits: int = 4) -> str:
-    return value if isinstance(value, Markup) else html.escape(number(value, digits))
+    if isinstance(value, Markup):
+        return value
+    text = number(value, digits)
+    return html.escape(HEADINGS.get(text, text))
 
 
 def _label(value: Any) -> str:
     return (
-        ""
-        if value is None
-        else html.escape(f"{value:g}" if isinstance(value, float) else str(value))
+        "" if value is None else _escape(f"{value:g}" if isinstance(value, float) else str(value))
     )
 
 
@@ -79,6 +112,8 @@ def show(
 ) -> Output:
     """A whole table, which scrolls sideways when it is wide; ``folded`` hides it until opened."""
     table = frame.to_frame() if isinstance(frame, pd.Series) else frame
+    if "level" in table.columns and table["level"].dtype == float:
+        table = table.assign(level=[f"{100 * x:g}%" if x > 0 else "" for x in table["level"]])
     cells = table.astype(object).map(_escape, digits=digits).rename(index=_label, columns=_label)
     cells = cells.rename_axis(
         index=[name and _label(name) for name in cells.index.names],

@@ -1,7 +1,7 @@
 """Does a model fit, and which fits best?"""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -84,7 +84,7 @@ def compare(sample: Sample, models: Iterable[type[Model]] | None = None) -> pd.D
     large-sample p-value, given for complete samples only; it ignores that parameters were
     estimated and so is too kind. :func:`goodness_of_fit` gives a valid one.
     """
-    complete, rows = not check_sample(sample).removed.any(), []
+    complete, rows = not check_sample(sample).removed.any(), list[dict[str, Any]]()
     criteria = ["loglik", "aic", "aicc", "bic", "hqc"]
     for family in [check_family(m) for m in (MODELS.values() if models is None else models)]:
         try:

@@ -154,7 +154,7 @@ class Sample:
         return Sample(durations, flags, 1 - flags)
 
     def to_scipy(self) -> CensoredData:
-        """The sample as :class:`scipy.stats.CensoredData`."""
+        """The sample as ``scipy.stats.CensoredData``."""
         from scipy.stats import CensoredData
 
         durations, events = self.to_lifelines()
@@ -162,7 +162,7 @@ class Sample:
 
     @staticmethod
     def from_scipy(data: CensoredData) -> Sample:
-        """Read right-censored :class:`scipy.stats.CensoredData`."""
+        """Read right-censored ``scipy.stats.CensoredData``."""
         # CensoredData has no public accessors.
         if data._left.size or data._interval.size:
             raise DataError("left- and interval-censored data are not supported")

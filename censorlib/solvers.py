@@ -116,13 +116,20 @@ def _backtrack(f: Objective, rows: Array, x: Array, step: Array, value: Array) -
 
 @np.errstate(all="ignore")
 def maximize(
-    f: Objective, start: Array, logs: Array, frame: Array | None = None, tol: float = 1e-6
+    f: Objective,
+    start: Array,
+    logs: Array,
+    frame: Array | None = None,
+    tol: float = 1e-6,
+    *,
+    ridges: bool = False,
 ) -> Peak:
     """Maximize by Newton's method, with differences taken along the curvature's own axes.
 
     ``f(rows, coordinates)`` takes one array of shape (problems, points) for each coordinate.
     ``logs`` marks the coordinates that are logarithms, in which steps are kept moderate. A
-    search that runs off along a ridge does not converge.
+    search that runs off along a ridge does not converge; with ``ridges``, it stops once the
+    ridge is level, for callers that want only the height.
     """
     count, d = start.shape
     point = start.copy()
@@ -157,5 +164,6 @@ def maximize(
         point[rows] = x + step
         converged[rows[done]] = True
         stuck = far & steady & ~step.any(axis=1)
+        stuck |= ridges & ~broken & (force < tol)
         rows = rows[~(done | stuck | (widest > 1e5) | ~np.isfinite(values[:, 0]))]
     return Peak(point, frame, converged)

@@ -113,6 +113,7 @@ class _Plan:
         for target in self.targets if wanted else ():
             for (level, method), ends in zip(wanted, engine.limits(target, wanted), strict=True):
                 block.limits[Key(str(target), method, name, level=level)] = ends
+        engine.release()
 
     def _score(self, block: Replicates) -> Scores:
         truths = {str(target): target.of(self.model) for target in self.targets}

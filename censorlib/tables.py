@@ -19,7 +19,7 @@ from censorlib.bayes import laws
 from censorlib.bayes.losses import Loss, Squared
 from censorlib.bayes.posterior import posterior
 from censorlib.bayes.priors import Prior
-from censorlib.display import number, say, show
+from censorlib.display import HEADINGS, number, say, show
 from censorlib.errors import CensorlibError, NoEstimateError
 from censorlib.ml import intervals
 from censorlib.ml.fitting import fit
@@ -32,26 +32,6 @@ Row = dict[str, Any]
 Keys = Sequence[str | Sequence[str]]
 Priors = Mapping[str, Prior | None]
 _MOST_STAGES, _MOST_ORDERS = 8, 13
-HEADINGS = {
-    "mle": "MLE",
-    "bayes": "Bayes",
-    "lindley": "Lindley",
-    "wald": "Wald",
-    "log_wald": "log-Wald",
-    "transformed_wald": "transformed Wald",
-    "equal_tailed": "equal-tailed",
-    "hpd": "HPD",
-    "predictive_mean": "mean",
-    "predictive_median": "median",
-    "cut_mean": "mean, cut off",
-    "abs_bias": "|bias|",
-    "mse": "MSE",
-    "rmse": "RMSE",
-    "missing": "no estimate",
-    "pivot_q1": "Q1",
-    "pivot_q2": "Q2",
-    "pivot_q3": "Q3",
-}
 
 
 class _Refused:
@@ -74,7 +54,7 @@ def shown(make: Callable[[], Any], caption: str = "") -> Any:
     try:
         made = make()
     except NoEstimateError as error:
-        return say(f"Not shown: {error}.")
+        return say(f"No result: {error}.")
     return show(made, caption) if isinstance(made, pd.DataFrame) else made
 
 
@@ -224,7 +204,9 @@ def heading(column: str, value: Any) -> str:
 
 
 def _joined(row: Mapping[Any, Any], keys: Sequence[str]) -> str:
-    words = " ".join(filter(None, (heading(key, row[key]) for key in keys)))
+    words = (", " if "design" in keys else " ").join(
+        filter(None, (heading(key, row[key]) for key in keys))
+    )
     return words or ("estimate" if "statistic" in keys or keys == ["loss"] else "")
 
 

@@ -146,5 +146,8 @@ class Interval(tuple[float, float]):
     def length(self) -> float:
         return self[1] - self[0]
 
+    def __str__(self) -> str:
+        return f"{self[0]:.4g} to {self[1]:.4g} ({100 * self.level:g}% {self.method})"
+
     def __repr__(self) -> str:
         return f"({self[0]:.6g}, {self[1]:.6g}) [{100 * self.level:g}% {self.method}]"

@@ -39,6 +39,8 @@ class Joint:
                 f"and {family.__name__} has {len(family.parameters)}"
             )
         self.family, self.batch, self.prior, self.accuracy = family, batch, prior, accuracy
+        #: Estimates already worked out, for a batch of one.
+        self.known: dict[tuple[Target, Loss], float] = {}
 
     # The coordinates in which the prior is stated.
 
@@ -65,6 +67,10 @@ class Joint:
     def _nodes(self, rows: Array, coordinates: Sequence[Array]) -> Nodes:
         log_density = self.log_posterior(rows, coordinates)
         return Nodes(rows, coordinates, log_density, self.family.at(coordinates))
+
+    def release(self) -> None:
+        """Free the grids now; they refer back to this object, and would await the collector."""
+        vars(self).pop("quadrature", None)
 
     def complete(self, nodes: Nodes, rng: np.random.Generator) -> Model:
         """Models at the nodes, with anything that was integrated out drawn at random."""
@@ -125,7 +131,7 @@ class Joint:
             return law.link.inverse(ends.T), roughness[:, None], 0.0
 
         wanted = np.ones((len(self.batch), 2 * len(requests)), dtype=bool)
-        found = self.quadrature.run(task, wanted, self._lead(target) or 0)
+        found = self.quadrature.run(task, wanted, self._lead(target))
         return found.T.reshape(len(requests), 2, -1) * self._unit(target)
 
     def density(self, target: Target, values: Array) -> Array:
@@ -140,7 +146,7 @@ class Joint:
             return pdf[None] / unit, law.roughness(law.centre + law.spread)[:, None], 0.0
 
         wanted = np.ones((1, values.size), dtype=bool)
-        return self.quadrature.run(task, wanted, self._lead(target) or 0)[0]
+        return self.quadrature.run(task, wanted, self._lead(target))[0]
 
     def _unit(self, target: Target) -> Array | float:
         """What ``law`` measures the target in."""

@@ -36,7 +36,7 @@ class Law:
         return self.evaluate(rows, y)[1]
 
     def _solve(self, rows: Array, p: Array, start: Array) -> Array:
-        """Quantiles, by Newton's method on the probit scale, where a posterior is nearly straight."""
+        """Quantiles, by Newton's method on the probit scale, where the law is nearly straight."""
         goal = special.ndtri(p)
 
         def gap(which: Array, y: Array) -> tuple[Array, Array]:
@@ -59,10 +59,11 @@ class Law:
     def _shortest(self, level: float, ends: Array) -> Array:
         """Slide the interval until the density is the same at both ends; then try the edges."""
         rate = (ends[1] - ends[0]) / (2 * special.ndtri((1 + level) / 2))
-        tails = np.full(ends.shape, (1 - level) / 2) + [[0], [level]]
+        between = np.array([[0], [level]])
+        tails = np.full(ends.shape, (1 - level) / 2) + between
 
         def imbalance(rows: Array, w: Array) -> tuple[Array, None]:
-            p = (1 - level) * special.expit(np.clip(w, -self._depth, self._depth)) + [[0], [level]]
+            p = (1 - level) * special.expit(np.clip(w, -self._depth, self._depth)) + between
             start = ends[:, rows] + rate[rows] * (special.ndtri(p) - special.ndtri(tails[:, rows]))
             start = np.where(np.isfinite(start), start, self.centre[rows])
             both = np.tile(rows, 2)

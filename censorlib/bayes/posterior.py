@@ -117,14 +117,26 @@ class Posterior(Predicting):
         return value
 
     def mcmc(
-        self, draws: int = 2000, *, chains: int = 4, burn_in: int = 500, rng: Seed = None
+        self,
+        draws: int = 2000,
+        *,
+        chains: int = 4,
+        burn_in: int = 500,
+        collapse: bool = False,
+        rng: Seed = None,
     ) -> sampling.Draws:
-        """Run Metropolis-within-Gibbs chains, keeping ``draws`` of each after the burn-in."""
+        """Run Metropolis-within-Gibbs chains, keeping ``draws`` of each after the burn-in.
+
+        For Pareto, Burr XII and Weibull, ``collapse`` judges the Metropolis step with the other
+        parameter integrated out. Use it when the two are so correlated that the chains crawl.
+        """
         draws = checks.whole("draws", draws, 20, checks.MAX_RESAMPLES)
         burn_in = checks.whole("burn_in", burn_in, 0, checks.MAX_RESAMPLES)
         chains = checks.whole("chains", chains, 1, 20 * checks.MAX_RESAMPLES // (draws + burn_in))
         generator = checks.generator(rng)
-        return sampling.metropolis(self._engine, self.sample, draws, chains, burn_in, generator)
+        return sampling.metropolis(
+            self._engine, self.sample, (chains, draws), burn_in, collapse, generator
+        )
 
     def importance_sample(self, draws: int = 10_000, *, rng: Seed = None) -> sampling.Draws:
         """Importance sampling from a Student t proposal at the posterior mode."""

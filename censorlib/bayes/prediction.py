@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import special
 
 from censorlib import checks
 from censorlib.bayes.conjugate import Conjugate
@@ -46,8 +47,9 @@ class Delay(Law):
         log_spent = self._log_spent if model is self._model else self._spent(model)
         log_h, log_H = model.log_hazards(np.float64(t))
         log_s = log_H + np.log(-np.expm1(np.fmin(log_spent - log_H, 0))) if self.start else log_H
-        hazard, log_density = self.wait.evaluate(np.fmax(log_s, -1e4))
-        return weights, hazard, np.nan_to_num(np.exp(log_density + log_h - log_s), posinf=0)
+        log_s = np.fmax(log_s, -1e4)
+        hazard, log_density = self.wait.evaluate(log_s)
+        return weights, hazard, np.fmax(np.exp(log_density + log_h - log_s), 0)
 
     def at(self, t: float) -> tuple[float, float, float]:
         """The distribution function, survival function and density at a time."""
@@ -129,7 +131,7 @@ class Predictive:
         edges = np.concatenate(
             [cuts[:-1], np.linspace(cuts[-1], top, 2 + int(top - cuts[-1]) // 4)]
         )
-        x, w = np.polynomial.legendre.leggauss(12)
+        x, w = np.polynomial.legendre.leggauss(8)
         half = np.diff(edges)[:, None] / 2
         delay = np.exp(edges[:-1, None] + half * (x + 1))
         return float((half * w * delay * (start + delay) * self.pdf(start + delay)).sum())
@@ -149,11 +151,14 @@ class Predictive:
         waits, log_weights = wait.nodes()
 
         def log_conditional_mean(nodes: Nodes) -> Array:
-            model = self._engine.model([c[..., None] for c in nodes.coordinates])
+            shape, result = nodes.log_density.shape, np.zeros(nodes.log_density.shape)
+            matters = (nodes.log_density > nodes.log_density.max() - 60) | (nodes is grid.probes)
+            points = [np.broadcast_to(c, shape)[matters, None] for c in nodes.coordinates]
+            model = self._engine.model(points)
             spent = model.cumulative_hazard(np.float64(start)) if start else 0.0
             terms = np.clip(model.log_time_at(spent + waits), -1e300, 1e300) + log_weights
-            top = terms.max(axis=-1)
-            return top + np.log(np.exp(terms - top[..., None]).sum(axis=-1))
+            result[matters] = special.logsumexp(terms, axis=-1)
+            return result
 
         mean = np.exp(grid.log_means([log_conditional_mean]).item())
         if np.isnan(mean):

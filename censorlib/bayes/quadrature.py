@@ -17,7 +17,7 @@ from censorlib.checks import Array
 from censorlib.solvers import maximize
 
 MAX_DIMENSION = 3
-_NODES_AT_ONCE = 100_000
+_NODES_AT_ONCE, _NODES_KEPT = 100_000, 700_000
 
 
 class Rule(NamedTuple):
@@ -144,18 +144,18 @@ class Quadrature:
     def _diverges(self, tilt: Array | float) -> Array:
         """Whether density * exp(tilt) fails to fall along some line out to infinity.
 
-        On a line through the mode, staying level is enough. On the others the tilt must outgrow
-        a density that is not itself rising.
+        On a line through the mode, staying level is enough. On the others the density may not yet
+        have begun to fall, so the product must rise and so must the tilt itself.
         """
         density = self.probes.log_density
         near, far = np.split(density + tilt, 2, axis=1)
         rise = far - near - 1e-11 * np.abs(near)
-        falling = np.subtract(*np.split(density, 2, axis=1)) > -1
-        rising = np.where(self._central, rise > -1e-4, (rise > 3) & falling)
-        return (rising | (np.isposinf(far) & (self._central | falling))).any(axis=1)
+        tilt_near, tilt_far = np.split(tilt + np.zeros(density.shape), 2, axis=1)
+        rising = np.where(self._central, rise > -1e-4, (rise > 3) & (tilt_far - tilt_near > 3))
+        return np.asarray((rising | np.isposinf(far)).any(axis=1))
 
-    def cloud(self, rows: Array, extent: Array, size: int, lead: int = 0) -> Cloud:
-        key = size, lead, extent.tobytes()
+    def cloud(self, rows: Array, extent: Array, size: int, lead: int) -> Cloud:
+        key = size, lead, rows.tobytes() + extent.tobytes()
         if key in self._clouds:
             return self._clouds[key]
         order = [lead, *(i for i in range(self.d) if i != lead)]
@@ -176,13 +176,14 @@ class Quadrature:
         total = add_up(log_terms)
         log_weights = log_terms - per_row(total.log_total, z)
         cloud = Cloud(nodes, log_weights, total, self.mode[rows, lead], factor[:, 0, 0], extent)
-        if len(self.mode) == 1 and size**self.d <= _NODES_AT_ONCE:
-            self._clouds[key] = cloud
+        if len(self.mode) * size**self.d <= _NODES_KEPT:
+            self._clouds[key] = cloud  # the next task starts from the same grid
         return cloud
 
     @np.errstate(all="ignore")
-    def run(self, task: Task, wanted: Array, lead: int = 0) -> Array:
+    def run(self, task: Task, wanted: Array, lead: int | None = None) -> Array:
         """Do a task on ever better grids until each ``wanted`` result settles; the rest are NaN."""
+        lead = self.d - 1 if lead is None else lead
         result, open_ = np.full(wanted.shape, np.nan), wanted & self.proper[:, None]
         extents = np.tile([-1.0, 1.0], (len(wanted), self.d)) * self.rule.reach
         for size in self.rule.sizes:

@@ -1,12 +1,12 @@
 """Posterior simulation: Metropolis-within-Gibbs, importance sampling, and their diagnostics."""
 
 from collections.abc import Iterable
-from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 from scipy import fft, special
 
+from censorlib.bayes.conjugate import Conjugate
 from censorlib.bayes.joint import Joint, constant_mixture
 from censorlib.bayes.laws import check_request
 from censorlib.bayes.losses import Loss, check_loss, is_signed_mean
@@ -90,6 +90,7 @@ class Draws(Predicting):
         _, within, overall = self._halves(target)
         return float(np.sqrt(overall / within))
 
+    @np.errstate(all="ignore")
     def _halves(self, target: str | Target) -> tuple[Array, float, float]:
         linked = resolve(self._engine.family, target).linked(self._model)
         half = linked.shape[1] // 2
@@ -136,10 +137,11 @@ class Draws(Predicting):
         return f"{self.weights.size:,} posterior draws for {self._engine.family.__name__}\n{table}"
 
 
-@lru_cache(maxsize=32)
 def exact_estimate(engine: Joint, target: Target, loss: Loss) -> float:
     """The quadrature's Bayes estimate for a batch of one, or a refusal."""
-    value = engine.estimates([(target, loss)]).item()
+    if (target, loss) not in engine.known:
+        engine.known[target, loss] = engine.estimates([(target, loss)]).item()
+    value = engine.known[target, loss]
     if not np.isfinite(value):
         verdict = "does not settle" if np.isnan(value) else "is infinite"
         raise NoEstimateError(
@@ -151,32 +153,43 @@ def exact_estimate(engine: Joint, target: Target, loss: Loss) -> float:
 
 @np.errstate(all="ignore")
 def metropolis(
-    engine: Joint, sample: Sample, draws: int, chains: int, burn_in: int, rng: np.random.Generator
+    engine: Joint,
+    sample: Sample,
+    size: tuple[int, int],
+    burn_in: int,
+    collapse: bool,
+    rng: np.random.Generator,
 ) -> Draws:
-    """Update one coordinate at a time by a normal random walk, from scattered starts.
+    """Run (chains, draws) from scattered starts, one normal random-walk step a coordinate.
 
-    A multiplier with a gamma conditional is drawn exactly (the Gibbs step), and the other
-    parameter's Metropolis step is judged with it integrated out.
+    A multiplier with a gamma conditional is drawn exactly instead: the Gibbs step. The steps'
+    lengths are tuned during the burn-in only.
     """
-    grid = engine.quadrature
+    grid, (chains, draws) = engine.quadrature, size
     steps = 2.4 / np.sqrt(np.diag(np.linalg.inv(grid.covariance[0])))
     state = rng.multivariate_normal(grid.mode[0], 2 * grid.covariance[0], chains).T[:, None]
-    current, accepted = grid.evaluate(_ONLY, list(state)).log_density, 0
-    path = np.empty((grid.d, chains, burn_in + draws))
-    for i in range(burn_in + draws):
-        for axis, step in enumerate(steps):
+    gibbs, accepted = isinstance(engine, Conjugate) and not collapse, 0
+    path = np.empty((grid.d, chains, draws))
+    for i in range(-burn_in, draws):
+        for axis in range(grid.d):
             proposal = state.copy()
-            proposal[axis] += step * rng.standard_normal(chains)
-            density = grid.evaluate(_ONLY, list(proposal)).log_density
-            take = np.log(rng.random(chains)) < density - current
-            state, current = np.where(take, proposal, state), np.where(take, density, current)
-            accepted += int(take.sum())
-        path[:, :, i] = state[:, 0]
-    flat = engine.complete(
-        grid.evaluate(_ONLY, list(path[:, :, burn_in:].reshape(grid.d, 1, -1))), rng
-    )
-    model = flat.at([c.reshape(chains, draws) for c in flat.coordinates])
-    return Draws(engine, sample, model, np.ones((chains, draws)), accepted / path.size)
+            proposal[axis] += steps[axis] * rng.standard_normal(chains)
+            both = grid.evaluate(_ONLY, list(np.concatenate([state, proposal], axis=2)))
+            density = both.log_density.reshape(2, chains)
+            if gibbs:
+                shape, log_rate = both.extra.shape.item(), both.extra.log_rate.reshape(2, chains)
+                log_theta = np.log(rng.standard_gamma(shape, chains)) - log_rate[0]
+                density = density + shape * log_rate - np.exp(log_rate + log_theta)
+            take = np.log(rng.random(chains)) < density[1] - density[0]
+            state = np.where(take, proposal, state)
+            if i < 0:
+                steps[axis] *= np.exp((take.mean() - 0.44) / np.sqrt(i + burn_in + 10))
+            else:
+                accepted += int(take.sum())
+        path[:, :, max(i, 0)] = state[:, 0]
+    flat = engine.complete(grid.evaluate(_ONLY, list(path.reshape(grid.d, 1, -1))), rng)
+    model = flat.at([c.reshape(size) for c in flat.coordinates])
+    return Draws(engine, sample, model, np.ones(size), accepted / path.size)
 
 
 @np.errstate(all="ignore")

@@ -42,20 +42,23 @@ class Wait:
         usable = np.abs(log_hazard) < 600
         self._knots = log_s[usable]
         spline = interpolate.splrep(self._knots, log_hazard[usable], k=5)
-        self._curve = interpolate.PPoly.from_spline(spline)
+        curve = interpolate.PPoly.from_spline(spline)
+        slope = np.insert(curve.derivative().c, 0, 0, axis=0)
+        self._curve = interpolate.PPoly(np.stack([curve.c, slope], axis=-1), curve.x)
 
     def evaluate(self, log_s: Array) -> tuple[Array, Array]:
         """-log P(sum > s), and the log of the density of log(sum) at log s."""
         log_s = np.clip(log_s, -1e4, 1e4)
         inside = np.clip(log_s, self._knots[0], self._knots[-1])
-        slope = self._curve(inside, 1)
-        log_hazard = self._curve(inside) + slope * (log_s - inside)
+        both = self._curve(inside)
+        slope = both[..., 1]
+        log_hazard = both[..., 0] + slope * (log_s - inside)
         hazard = np.exp(log_hazard)
         return hazard, log_hazard - hazard + np.log(slope)
 
     def nodes(self) -> tuple[Array, Array]:
         """Values of the sum and log weights, for averaging over it."""
-        log_s = self._knots[::2]
+        log_s = self._knots[::4]
         z = shrink((log_s - np.log(self.mean)) / self.resolution)
         log_weights = self.evaluate(log_s)[1] + np.log(np.cosh(z / 3))
         return np.exp(log_s), log_weights - special.logsumexp(log_weights)

@@ -13,6 +13,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 from traitlets import default
 
+from censorlib import errors
 from censorlib.book import chapters, page
 from censorlib.errors import CensorlibError
 
@@ -41,12 +42,10 @@ def execute(
             progress_bar=progress,
             kernel_manager_class=_ThisPython,
             resources={"metadata": {"path": str(folder)}},
-            extra_arguments=["--log-level=ERROR", "--HistoryManager.enabled=False"],
+            extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
         )
     except papermill.PapermillExecutionError as error:
-        ours = error.ename in {
-            c.__name__ for c in (CensorlibError, *CensorlibError.__subclasses__())
-        }
+        ours = error.ename in vars(errors)
         cause = error.evalue if ours else f"{error.ename}: {error.evalue}"
         raise CensorlibError(f"{chapter} stopped: {cause}") from None
     except DeadKernelError:

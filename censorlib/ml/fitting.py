@@ -27,7 +27,7 @@ def fit(model: type[Model], sample: Sample) -> "Fit":
     >>> result.model
     Weibull(shape=0.974323, scale=9.22542)
     >>> result.interval("shape", method="wald")
-    (0.399855, 1.54879) [95% wald]
+    (0.399854, 1.54879) [95% wald]
     """
     family, batch = check_family(model), check_sample(sample).batch
     estimates = estimate(family, batch)

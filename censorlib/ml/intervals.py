@@ -97,14 +97,14 @@ def profile_limit(fits: Estimates, target: Target, z: Array) -> Array:
             drop, shift = measure(rows[which], moves)
             return -drop - 2 * (shift - anchor[which, None]) ** 2
 
-        peak = maximize(pulled, position[rows], np.zeros(free, bool), axes[rows], tol=1e-3)
+        peak = maximize(pulled, position[rows], np.zeros(free, bool), axes[rows], 1e-3, ridges=True)
         position[rows] = peak.point
         axes[rows] = np.where(peak.converged[:, None, None], peak.frame, np.eye(free))
         drop, shift = measure(rows, list(peak.point.T[:, :, None]))
         reached[rows] = shift[:, 0]
         return np.sign(anchor) * np.sqrt(2 * np.maximum(drop[:, 0], 0)) - z[rows], None
 
-    anchors = find_root(excess, 1.25 * z, 1.25, tol=1e-6, limit=1e4)
+    anchors = find_root(excess, 1.25 * z, 1.25, tol=1e-6, limit=300)
     y[active] += sign * error[active] * np.where(np.isfinite(anchors), reached, anchors)
     return target.link.inverse(y)
 

@@ -79,7 +79,7 @@ class Estimates:
 
     @property
     def exists(self) -> Array:
-        return np.isfinite(self.point).all(axis=1)
+        return np.asarray(np.isfinite(self.point).all(axis=1))
 
     @property
     def model(self) -> Model:

@@ -13,9 +13,11 @@ from censorlib.models.base import Model, log1m_exp, log_expm1, log_power, softpl
 class _Paired(Model):
     """A model whose two hazards share most of their arithmetic, and so come from ``hazards``."""
 
+    @np.errstate(all="ignore")
     def log_hazard(self, t: Any) -> Any:
         return self.hazards(np.asarray(t))[0]
 
+    @np.errstate(all="ignore")
     def cumulative_hazard(self, t: Any) -> Any:
         return self.hazards(np.asarray(t))[1]
 

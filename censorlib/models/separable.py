@@ -55,12 +55,14 @@ class Separable(Model):
         log_h, log_H = self.log_hazards(t)
         return log_h, np.exp(log_H)
 
+    @np.errstate(all="ignore")
     def log_hazard(self, t: Any) -> Any:
         return self.log_hazards(t)[0]
 
     def log_cumulative_hazard(self, t: Any) -> Any:
         return self.log_hazards(t)[1]
 
+    @np.errstate(all="ignore")
     def cumulative_hazard(self, t: Any) -> Any:
         return np.exp(self.log_cumulative_hazard(t))
 

@@ -147,7 +147,7 @@ def panels(
                 rows[np.isfinite(rows.value)].sort_values(x, kind="stable"),
             )
             place = rows[x] + 0.015 * span * (i - (len(series) - 1) / 2)
-            style = {"linestyle": line(i)["linestyle"] if joined else "none"} | point(i)
+            style: Any = {"linestyle": line(i)["linestyle"] if joined else "none"} | point(i)
             bars = 2 * rows.mc_se.fillna(0) if "mc_se" in rows else None
             ax.errorbar(
                 place, rows.value, bars, label=name, ms=4, elinewidth=0.7, alpha=0.85, **style

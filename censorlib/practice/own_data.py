@@ -32,8 +32,8 @@ def read(data_file: str, columns: Any) -> Sample:
 
 def show_ranking(ranking: pd.DataFrame) -> Output:
     fitted = ranking[ranking.note == ""]
-    table = fitted[["loglik", "aic", "bic", "ks"]].assign(gap=fitted.aic - fitted.aic.min())
-    table.columns = pd.Index(["log L", "AIC", "BIC", "ks", "AIC over the best"])
+    gap = {"AIC over the best": fitted.aic - fitted.aic.min()}
+    table = fitted[["loglik", "aic", "bic", "ks"]].assign(**gap)
     notes = " ".join(f"Not ranked: {note}." for note in ranking.note if note)
     return show(table, "Models, best first", note=notes)
 

@@ -12,6 +12,7 @@ from censorlib.checks import Array
 from censorlib.errors import DataError
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _SPACED = re.compile(r"\d{1,3}([ \u00a0\u202f\u2009'\u2019]\d{3})+([.,]\d+)?")
 NUMBER = re.compile(r"[-+]?(\d[\d., \u00a0\u202f\u2009'\u2019]*|[.,]\d+)([eE][-+]?\d+)?")
 
@@ -41,13 +42,13 @@ class Column:
         """Decide between 1,234.5 and 1.234,5 from the cells that can be read only one way."""
         doubtful, bare = None, False
         for index, cell in enumerate(self.cells):
-            mark = max(cell.rfind("."), cell.rfind(","))
-            if mark < 0 or not NUMBER.fullmatch(cell):
+            last = max(cell.rfind("."), cell.rfind(","))
+            if last < 0 or not NUMBER.fullmatch(cell):
                 bare = True
             elif not _GROUPED.fullmatch(cell):
-                return cell[mark]
-            elif cell.count(cell[mark]) > 1:
-                return "," if cell[mark] == "." else "."
+                return cell[last]
+            elif cell.count(cell[last]) > 1:
+                return "," if cell[last] == "." else "."
             elif doubtful is None:
                 doubtful = index
         if doubtful is None:
@@ -76,11 +77,11 @@ class Column:
         whole, point, fraction = cell.partition(mark)
         if other in whole and _GROUPED.fullmatch(whole):
             whole = whole.replace(other, "")
-        if other not in whole + fraction and "_" not in cell:
-            with suppress(ValueError):
-                return float(whole + "." * len(point) + fraction)
-        mixed = f" (this column's decimal mark is {mark!r})" if other in cell else ""
-        self.refuse(index, "is not a number" + mixed)
+        plain = whole + "." * len(point) + fraction
+        if other in whole + fraction or not _PLAIN.fullmatch(plain):
+            mixed = f" (this column's decimal mark is {mark!r})" if other in cell else ""
+            self.refuse(index, "is not a number" + mixed)
+        return float(plain)
 
     def times(self) -> Array:
         values = self.numbers()

@@ -6,7 +6,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from itertools import islice
 from os import PathLike
 from pathlib import Path
@@ -20,7 +21,9 @@ from censorlib.sample import Sample
 
 MAX_BYTES = 250_000_000
 _LOOKAHEAD = 200
-Row = tuple[int, list[str]]
+_SIMPLE = re.compile(r"[-+]?(\d*[.,])?\d+([eE][-+]?\d+)?")
+#: Cells are kept in tuples, which the garbage collector need not visit a million times.
+Row = tuple[int, Sequence[str]]
 
 
 def read_sample(
@@ -111,7 +114,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
     lines: Iterable[str] = io.StringIO(text, newline=None)
     if not delimiter:
         yield from (
-            (i, [line.strip().strip('"')]) for i, line in enumerate(lines, 1) if line.strip()
+            (i, (line.strip().strip('"'),)) for i, line in enumerate(lines, 1) if line.strip()
         )
         return
     if delimiter == " ":
@@ -120,7 +123,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
         lines = (re.sub(rf'" +(?={re.escape(delimiter)}|$)', '"', line) for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        yield from ((reader.line_num, row) for row in reader if "".join(row).strip())
+        yield from ((reader.line_num, tuple(row)) for row in reader if "".join(row).strip())
     except csv.Error as error:
         raise DataError(f"row {reader.line_num}: broken quoting ({error})") from None
 
@@ -159,10 +162,8 @@ def _from_text(text: str, named: Named, all_failed: bool) -> Table:
     def merit(delimiter: str) -> tuple[int, float]:
         """How well a separator explains the top of the file."""
         rows: list[Row] = []
-        try:
+        with suppress(DataError):  # the rows before a break count; a real fault is reported below
             rows.extend(islice(_split(head, delimiter), _LOOKAHEAD))
-        except DataError:
-            pass  # the rows before the break still count; a real fault is reported below
         header = _find_header(rows, named)
         if header:
             score, position, place = header
@@ -170,11 +171,11 @@ def _from_text(text: str, named: Named, all_failed: bool) -> Table:
             score += not delimiter and not re.search(r"[,;\t|]", rows[position][1][0])
         else:
             score, cells = 0, [cell for _, row in rows for cell in row[:1000] if cell.strip()]
-        clean = [_is_number(c) and c.count(",") < 2 and " " not in c.strip() for c in cells]
+        clean = [bool(_SIMPLE.fullmatch(cell.strip())) for cell in cells]
         share = sum(clean) / max(len(cells), 1)
         return (score + 1 if header and any(map(_is_number, cells)) else 0), share
 
-    delimiter = max(("", "\t", ";", "|", ",", " "), key=merit)
+    delimiter = max(("", "\t", ";", "|", ",", " ")[len(named) > 1 :], key=merit)
     return _tabulate(list(_split(text, delimiter)), delimiter, named, all_failed)
 
 
@@ -206,7 +207,7 @@ def _tabulate(rows: list[Row], delimiter: str, named: Named, all_failed: bool) -
     return Table(header, [row for _, row in body], [number for number, _ in body], delimiter)
 
 
-def _is_text(row: list[str]) -> bool:
+def _is_text(row: Sequence[str]) -> bool:
     """Whether a row reads as a title or headings, and not as a mistyped or missing number."""
     first = next(cell.strip() for cell in row if cell.strip())
     blank = re.fullmatch(r"#?(n/?a|nan|null|none|inf(inity)?|[a-z/0]+[!?])", first, re.IGNORECASE)
@@ -214,7 +215,7 @@ def _is_text(row: list[str]) -> bool:
     return bool(wordy and not blank and not any(map(_is_number, row)))
 
 
-def _is_comment(row: list[str], place: int) -> bool:
+def _is_comment(row: Sequence[str], place: int) -> bool:
     spreadsheet_error = re.fullmatch(r"#N/A|#[A-Z/0]+[!?]|#{2,}", row[0].strip())
     has_time = any(map(_is_number, row[place : place + 1]))
     return not (spreadsheet_error or has_time or re.match(r"#\d", row[0]))
@@ -223,15 +224,20 @@ def _is_comment(row: list[str], place: int) -> bool:
 def _bare_list(body: list[Row], header: list[str], delimiter: str, all_failed: bool) -> Table:
     cells = [(number, cell) for number, row in body for cell in row if cell.strip()]
     one_line = len(body) == 1 and len(cells) > 2
-    # With no heading, 12,1 and 15,0 may be two columns just as well as two decimal numbers.
-    pairs = not header and not delimiter and all(re.fullmatch(r"\d+,\d", c) for _, c in cells)
+    # 12,1 and 15,0 may be two columns just as well as two decimal numbers.
+    pairs = not delimiter and all(re.fullmatch(r"\d+,\d+", cell) for _, cell in cells)
+    if pairs and header:
+        pairs = "," in header[0]
+    elif pairs:
+        tails = {cell.partition(",")[2] for _, cell in cells}
+        pairs = "0" in tails or max(map(len, tails)) == 1
     if not all_failed and (pairs or not (len(cells) == len(body) or one_line)):
         raise DataError(
-            "there may be several columns, and there are no headings. Add headings, name the "
-            "columns by position, or set all_failed if every number is a failure time"
+            "there may be several columns, and there are no headings that say which is the time. "
+            "Add headings, name the columns, or set all_failed if every number is a failure time"
         )
     name = next(filter(None, header), "1")
-    return Table([name], [[cell] for _, cell in cells], [number for number, _ in cells], delimiter)
+    return Table([name], [(cell,) for _, cell in cells], [number for number, _ in cells], delimiter)
 
 
 def _from_workbook(content: bytes, sheet: str | None, named: Named, all_failed: bool) -> Table:
@@ -249,7 +255,7 @@ def _from_workbook(content: bytes, sheet: str | None, named: Named, all_failed: 
             for page in book.worksheets if sheet is None else [book[sheet]]:
                 page.reset_dimensions()
                 rows = enumerate(page.iter_rows(values_only=True), 1)
-                texts = ((n, ["" if c is None else str(c) for c in row]) for n, row in rows)
+                texts = ((n, tuple("" if c is None else str(c) for c in row)) for n, row in rows)
                 sheets[page.title] = [(n, row) for n, row in texts if "".join(row).strip()]
     except DataError:
         raise

@@ -1,6 +1,6 @@
 """From a table of text to a sample: which column is which, and what the layout means."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +23,7 @@ class Table:
     """Headings, rows of cells, and each row's number in its file."""
 
     header: list[str]
-    rows: list[list[str]]
+    rows: Sequence[Sequence[str]]
     numbers: list[int]
     delimiter: str = ""
 
@@ -38,7 +38,7 @@ class Table:
         return ", ".join(repr(name[:40]) for name in self.header[:20])
 
 
-def locate(header: list[str], wanted: str | int) -> list[int]:
+def locate(header: Sequence[str], wanted: str | int) -> list[int]:
     """The columns that a name, or a position counted from 1, refers to."""
     name = str(wanted)
     return (

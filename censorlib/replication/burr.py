@@ -15,7 +15,6 @@ from censorlib.models import BurrXII
 from censorlib.reading import dataset
 from censorlib.replication import designs
 from censorlib.replication.ledger import Ledger
-from censorlib.replication.pareto import mark_infinite_means
 from censorlib.replication.published import Design
 from censorlib.replication.verdicts import Cause
 from censorlib.sample import Sample
@@ -44,7 +43,7 @@ def example_one() -> dict[Design, Sample]:
 def as_listed(
     data: Sequence[float] | Sample, schemes: Sequence[Scheme], seed: int
 ) -> dict[Design, Sample]:
-    """Run the examples, leaving a time that is listed out of order in its place, as the paper does."""
+    """Run the examples, leaving a time listed out of order in its place, as the paper does."""
     if isinstance(data, Sample):
         return designs.run_examples(data, schemes, seed, designs.by_case)
     listed = checks.times("failure_times", data)
@@ -163,7 +162,7 @@ class BurrLedger(Ledger):
             return [Cause(_LOWER_SHAPE, self.label(other, "11").assign(paper_se=rows.paper_se))]
 
         rows = self.mark(self.label(tidy, "11"), *_DATA, "future_removals", informative="prior")
-        rows = mark_infinite_means(self.sampled(rows, BurrXII, samples, priors, recompute))
+        rows = self.infinite_means(self.sampled(rows, BurrXII, samples, priors, recompute))
         self.enter(rows, causes)
 
     def add_study(self, results: pd.DataFrame) -> None:

@@ -15,7 +15,7 @@ from censorlib.replication.published import DESIGN, keys, printed
 from censorlib.replication.verdicts import Cause
 from censorlib.sample import Sample
 
-_SETS, _SET_SIZE = 30, 500
+_SETS, _SET_SIZE = 20, 500
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -91,7 +91,7 @@ class Ledger:
         recompute: Callable[[Any, Sample], Iterable[dict[str, Any]]],
     ) -> pd.DataFrame:
         """Add the error of the paper's chain, from the spread over many short runs of draws."""
-        rng, found = np.random.default_rng(0), []
+        rng, found = np.random.default_rng(0), list[dict[str, Any]]()
         for design, sample in samples.items() if rows.comparable.any() else ():
             for name, prior in priors.items():
                 try:
@@ -112,6 +112,21 @@ class Ledger:
         basis = f"the error of {verdicts.ASSUMED_DRAWS:,} draws (the paper gives no chain length)"
         rows["basis"] = np.where(np.isnan(errors), "", basis)
         return rows
+
+    def infinite_means(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Flag the infinite predictive means, and say where a cut-off gives the print."""
+        cut = self.label(
+            rows[rows.method == "cut_mean"].assign(method="predictive_mean"), lambda r: r.table
+        )
+        same = verdicts.agrees(cut[["value"]].reindex(rows.index), self.printed.reindex(rows.index))
+        reason = np.where(
+            same,
+            "the print is its integral up to the chapter's cut-off",
+            "a finite value depends on a cut-off",
+        )
+        return rows.assign(
+            absent=np.where(np.isinf(rows.value), "the predictive mean is infinite; " + reason, "")
+        )
 
     def mark(self, rows: pd.DataFrame, *uses: str, **by_label: str) -> pd.DataFrame:
         """Flag the rows that have a printed partner under the paper's own settings.

@@ -123,8 +123,11 @@ class LogexpLedger(Ledger):
         def causes() -> list[Cause]:
             bic = rows[rows.statistic == "bic"]
             size = bic.target.map(lambda name: len(MODELS[name][0].parameters))
-            value = bic.value - size * (np.log(data.n) - np.log10(data.n))
-            return [Cause("BIC with a base-10 logarithm", bic.assign(value=value))]
+            nll = self.from_print(bic, statistic="nll")
+            gives = pd.DataFrame(
+                {"value": 2 * nll.number + size * np.log10(data.n), "slack": nll.unit}
+            )
+            return [Cause("BIC with a base-10 logarithm", gives)]
 
         self.enter(rows, causes)
 

@@ -16,14 +16,7 @@ from censorlib.replication.verdicts import Cause
 from censorlib.sample import Sample
 from censorlib.studies import Key, Replicates, Scores
 
-INFINITE_MEAN = (
-    "the predictive mean is infinite, so a finite value depends on where its integral is cut"
-)
 Samples = Mapping[Design, Sample]
-
-
-def mark_infinite_means(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.assign(absent=np.where(np.isinf(rows.value), INFINITE_MEAN, ""))
 
 
 class _ParetoLedger(Ledger):
@@ -37,7 +30,7 @@ class _ParetoLedger(Ledger):
         uses = ["data_file", "failure_times", "removals", "remove_after_T"]
         uses += ["future_removals"] * (future is not None)
         rows = self.label(tidy, self.prediction_tables[future is not None])
-        rows = mark_infinite_means(self.mark(rows, *uses, informative="prior"))
+        rows = self.infinite_means(self.mark(rows, *uses, informative="prior"))
         self.enter(rows, lambda: self._causes(rows[rows.comparable], samples, priors, future))
 
     def _causes(

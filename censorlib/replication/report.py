@@ -19,7 +19,7 @@ from censorlib.replication.published import PAPERS, printed
 from censorlib.replication.verdicts import MARKS
 from censorlib.tables import Keys, heading, wide
 
-KEY_LINE = "   ".join(f"{mark} {verdict}" for verdict, mark in MARKS.items())
+KEY_LINE = ", ".join(f"{mark}\u00a0{verdict}" for verdict, mark in MARKS.items())
 _STORED = ["paper", "ours", "mc_se", "verdict", "reason"]
 
 
@@ -64,7 +64,7 @@ def predictions(
     """One of the paper's prediction tables, folded."""
     entries = ledger.tables.get(str(name))
     staged = ["stage"] if entries is not None and (entries.stage != "").any() else []
-    rows = ["design", "prior", *staged, "order"]
+    rows: Keys = [["design", "prior"], *staged, "order"]
     return table(
         ledger, name, caption, rows, [["method", "statistic"]], digits=5, folded=True, hide=hide
     )
@@ -90,10 +90,12 @@ def _render(
     if (entries.statistic == "missing").any():
         notes.append("“No estimate” is the share of replicates left out because none exists.")
     if entries.comparable.any():
-        notes.insert(0, f"Ours above, the printed number below:   {KEY_LINE}.")
+        notes.insert(0, f"Ours above, the printed number below: {KEY_LINE}.")
         counts = entries.verdict.value_counts()
         title += (
-            "  [" + "  ".join(f"{m} {counts[v]}" for v, m in MARKS.items() if v in counts) + "]"
+            "  ["
+            + ", ".join(f"{m}\u00a0{counts[v]}" for v, m in MARKS.items() if v in counts)
+            + "]"
         )
     elif entries.comparable.notna().any():
         notes.insert(0, "These settings are not the paper's, so nothing is compared.")
@@ -119,21 +121,22 @@ def errata(ledger: Ledger) -> Output:
     reasons = frame.reason.str.replace(r"^no cause found.*", "no cause found", regex=True)
     for (verdict, reason), group in frame.groupby(["verdict", reasons], sort=False):
         first = group.iloc[0]
-        what = " ".join(heading(k, first[k]) for k in ("target", "method", "statistic"))
+        what = " ".join(
+            heading(k, first[k]).replace("_", " ") for k in ("target", "method", "statistic")
+        )
         rows.append(
             {
-                "verdict": f"{MARKS[verdict]} {verdict}",
+                "": MARKS[verdict],
                 "reason": Markup(f'<span class="cl-prose">{html.escape(reason)}</span>'),
                 "numbers": len(group),
                 "tables": Markup(f'<span class="cl-list">{", ".join(group.table.unique())}</span>'),
                 "first instance": Markup(
-                    f"{html.escape(what)}<br>printed {first.value}, ours {number(first.ours, 6)}"
+                    f'<span class="cl-list">{html.escape(what)}</span>'
+                    f"printed {first.value}<br>ours {number(first.ours, 6)}"
                 ),
             }
         )
-    return show(
-        pd.DataFrame(rows).sort_values("verdict", kind="stable"), "Numbers that do not reproduce"
-    )
+    return show(pd.DataFrame(rows).sort_values("", kind="stable"), "Numbers that do not reproduce")
 
 
 class Summary:
@@ -142,7 +145,7 @@ class Summary:
     def __init__(self, ledger: Ledger) -> None:
         self._frame, total = ledger.frame(), len(ledger.printed)
         found = self._frame.verdict.value_counts()
-        tally = ", ".join(f"{MARKS[v]} {v} {found[v]:,}" for v in MARKS if v in found)
+        tally = ", ".join(f"{MARKS[v]}\u00a0{v} {found[v]:,}" for v in MARKS if v in found)
         self._text = f"Of the paper's {total:,} printed numbers: {tally}."
         if len(self._frame) < total:
             self._text = (

@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 STANDARD_ERRORS = 3
-#: No paper gives a chain length. Its sampling error is taken as that of this many independent draws.
+#: No paper gives a chain length. Its error is taken as that of this many independent draws.
 ASSUMED_DRAWS = 1000
 #: A mean of squares or lengths with a larger relative error is ruled by a few replicates.
 HEAVY_TAIL = 0.1

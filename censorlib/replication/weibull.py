@@ -25,7 +25,7 @@ from censorlib.studies import Replicates, Scores
 MODELS: dict[str, Entry] = {
     "weibull": (Weibull, "shape", "rate"),
     "lindley": (Lindley, "theta", None),
-    "inverse_weibull": (InverseWeibull, "rate", "shape"),
+    "inverse_weibull": (InverseWeibull, "scale", "shape"),
 }
 
 

@@ -99,8 +99,9 @@ class Hybrid(Scheme):
         goal = np.select([t < self._earliest, t < self._latest], [self.plan.size, self._m], self._k)
         late = (t > self.pause) & self.plan.any()
         running, alive = np.zeros(t.size), np.zeros(t.size)
-        if not late.all():
-            running[~late], alive[~late] = self._short_of(goal[~late], H[~late])
+        late, early = late & (goal > 0), ~late & (goal > 0)
+        if early.any():
+            running[early], alive[early] = self._short_of(goal[early], H[early])
         if late.any():
             # With withdrawals suspended, the survivors of the pause fail independently.
             paused = model.cumulative_hazard(np.array([self.pause]))

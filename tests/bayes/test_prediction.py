@@ -1,0 +1,96 @@
+import mpmath
+import numpy as np
+import pytest
+from scipy import integrate, stats
+
+import censorlib as cl
+from tests import plain
+from tests.cases import MODELS, name, pareto_example
+
+SAMPLE = cl.ProgressiveTypeII([2, 0] * 6).simulate(cl.Weibull(1.5, 1), rng=1)
+EXPOSURE = SAMPLE.time @ (SAMPLE.failed + SAMPLE.removed)
+
+
+def alternating_sum(rates, t):
+    """The textbook survival function for exponential lifetimes, in 400-digit arithmetic."""
+    with mpmath.workdps(400):
+        rates = [mpmath.mpf(int(rate)) for rate in rates]
+        terms = (
+            mpmath.fprod(b / (b - a) for b in rates if b != a) * (1 + a * t / EXPOSURE) ** -12
+            for a in rates
+        )
+        return float(mpmath.fsum(terms))
+
+
+@pytest.mark.parametrize(
+    ("removals", "order"),
+    [([0] * 300, 150), ([1] * 150, 150), ([0] * 100, 20), ([998, 0], 2), ([3, 0, 5], 1)],
+    ids=["150 of 300", "150 of 300, progressive", "20 of 100", "far-apart rates", "first"],
+)
+def test_against_high_precision(removals, order):
+    life = cl.posterior(cl.Exponential, SAMPLE).predict_future(removals, order)
+    rates = np.cumsum(np.add(removals, 1)[::-1])[::-1][:order]
+    for p in (0.001, 0.5, 0.999):
+        assert alternating_sum(rates, life.ppf(p)) == pytest.approx(1 - p, rel=1e-5)
+    assert life.mean() == pytest.approx((1 / rates).sum() * EXPOSURE / 11, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("removals", "order"), [([1, 1, 0, 2], 1), ([1, 1, 0, 2], 4), ([0] * 300, 150)]
+)
+def test_pareto_against_exact_draws(removals, order):
+    sample, rng = pareto_example(), np.random.default_rng(1)
+    shape, scale = plain.power_gamma_draws(sample.to_lifelines(), -1, 0, 1, np.inf, 100_000, rng)
+    draws = plain.predictive_draws("Pareto", shape, scale, removals, order, rng)
+    life = cl.posterior(cl.Pareto, sample).predict_future(removals, order)
+    p = [0.01, 0.1, 0.5, 0.9]
+    assert life.cdf(np.quantile(draws, p)) == pytest.approx(p, abs=0.005)
+
+
+def test_one_new_lognormal_unit_is_student():
+    sample = cl.dataset("precipitation")
+    logs = np.log(sample.time)
+    exact = stats.t.interval(0.95, 29, logs.mean(), logs.std(ddof=1) * (31 / 30) ** 0.5)
+    life = cl.posterior(cl.Lognormal, sample).predict_future([0])
+    assert life.interval(method="equal_tailed") == pytest.approx(np.exp(exact), rel=1e-6)
+
+
+@pytest.mark.parametrize("model", MODELS, ids=name)
+def test_the_pieces_agree(model):
+    sample = cl.ProgressiveTypeII([2, 0] * 10).simulate(model, rng=1)
+    post = cl.posterior(type(model), sample)
+    life, start = post.predict_removed(stage=3, order=2), sample.time[2]
+    lower, upper = life.interval(0.9)
+    assert start < lower < life.median() < upper
+    assert integrate.fixed_quad(life.pdf, lower, upper, n=40)[0] == pytest.approx(0.9, abs=1e-5)
+    assert life.pdf(lower) == pytest.approx(life.pdf(upper), rel=1e-3)
+    assert life.sf([0, start, np.inf]).tolist() == [1, 1, 0]
+    assert life.interval(0.9).length < life.interval(0.9, "equal_tailed").length
+    assert np.isfinite(life.mean()) == isinstance(model, cl.Exponential | cl.Lindley)
+    cut = integrate.quad(lambda t: t * life.pdf(t), start, 30, points=[upper])[0]
+    assert life.mean(cutoff=30) == pytest.approx(cut, rel=1e-5)
+
+
+@pytest.mark.parametrize("family", [cl.Gamma, cl.LogisticExponential])
+def test_a_proper_prior_can_make_the_mean_finite(family):
+    life = cl.posterior(
+        family, SAMPLE, cl.IndependentGamma(shape=(3, 2), rate=(3, 2))
+    ).predict_removed(1, 2)
+    assert life.mean() == pytest.approx(life.mean(cutoff=1e8), rel=1e-5)
+
+
+def test_bad_requests():
+    post = cl.posterior(cl.Weibull, SAMPLE)
+    with pytest.raises(cl.CensorlibError, match="stages with removals are 1, 3, 5"):
+        post.predict_removed(stage=2, order=1)
+    with pytest.raises(cl.CensorlibError, match="order must be at most 2"):
+        post.predict_removed(stage=1, order=3)
+    with pytest.raises(cl.CensorlibError, match="order must be at least 1"):
+        post.predict_future([0, 0], order=0)
+
+
+def test_paretos_density_below_the_first_failure():
+    life = cl.posterior(cl.Pareto, pareto_example()).predict_future([1, 1, 0, 2], order=1)
+    t = np.linspace(2, 5, 61)
+    slope = (life.cdf(t + 1e-5) - life.cdf(t - 1e-5)) / 2e-5
+    assert life.pdf(t) == pytest.approx(slope, rel=1e-5, abs=1e-9)

@@ -1,0 +1,154 @@
+"""The built pages in Chromium. CENSORLIB_HTML names a built book; otherwise one is rendered."""
+
+import functools
+import http.server
+import itertools
+import json
+import os
+import re
+import shutil
+import threading
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+import censorlib as cl
+from censorlib.book import building, chapters, running
+from censorlib.reading import project_folder
+from censorlib.replication.designs import numbered_plan
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not CHROMIUM, reason="install Chromium to run the browser tests"),
+]
+PAGES = re.findall(r"(?:file|root): (\S+)", (project_folder() / "_toc.yml").read_text())
+#: The page's text outside code and typeset maths.
+PROSE = """() => {
+  const copy = (document.querySelector("article") ?? document.body).cloneNode(true);
+  copy.querySelectorAll("pre, code, script, style, mjx-container").forEach(e => e.remove());
+  return copy.textContent;
+}"""
+
+
+class Quiet(http.server.SimpleHTTPRequestHandler):
+    def log_message(self, *arguments):
+        pass
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    built = os.environ.get("CENSORLIB_HTML")
+    folder = (
+        Path(built)
+        if built
+        else building.build(tmp_path_factory.mktemp("book"), {}, execute=False).parent
+    )
+    with http.server.ThreadingHTTPServer(
+        ("127.0.0.1", 0), functools.partial(Quiet, directory=folder)
+    ) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield folder, f"http://127.0.0.1:{server.server_port}/"
+        server.shutdown()
+
+
+@pytest.fixture
+def page():
+    """A phone-sized page. Any outside request, failed request or script error fails the test."""
+    problems = []
+
+    def guard(route):
+        if urlsplit(route.request.url).hostname in ("127.0.0.1", None):
+            return route.continue_()
+        problems.append(f"left the machine: {route.request.url}")
+        return route.abort()
+
+    with sync_playwright() as playwright:
+        tab = playwright.chromium.launch(executable_path=CHROMIUM).new_page(
+            viewport={"width": 390, "height": 800}
+        )
+        tab.set_default_timeout(120_000)
+        tab.route("**/*", guard)
+        tab.on("pageerror", lambda error: problems.append(str(error)))
+        tab.on("response", lambda r: r.status >= 400 and problems.append(f"{r.status} {r.url}"))
+        yield tab
+    assert problems == []
+
+
+def check_page(page, url):
+    page.goto(url)
+    page.evaluate("async () => { await window.MathJax?.startup?.promise; }")
+    page.evaluate(
+        "document.querySelectorAll('article details, .cl-page details').forEach(d => d.open = true)"
+    )
+    assert page.locator("mjx-merror, [data-mjx-error], mjx-mtext[style*=red]").count() == 0
+    prose = page.evaluate(PROSE)
+    assert re.findall(r"\$|\\[a-zA-Z(\[]+", prose) == []
+    assert page.locator(".stderr, .traceback").count() == 0 and "Warning:" not in prose
+    assert (
+        page.evaluate(
+            "[...document.images].filter(i => !i.naturalWidth || i.alt.length < 15).map(i => i.src)"
+        )
+        == []
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_a_page(site, page, name):
+    folder, base = site
+    check_page(page, f"{base}{name}.html")
+    for link in set(page.evaluate("[...document.links].map(a => a.href)")):
+        if link.startswith(base):
+            parts = urlsplit(link)
+            target = folder / unquote(parts.path[1:])
+            assert target.is_file(), link
+            if parts.fragment:
+                assert f'id="{unquote(parts.fragment)}"' in target.read_text(encoding="utf-8"), link
+    if Path(name).name in chapters.names():
+        assert page.locator("a[href$='.ipynb']").count() == 1
+
+
+def test_a_single_page_from_a_run(page, tmp_path):
+    running.run("bayes", {"level": 0.9}, tmp_path)
+    check_page(page, (tmp_path / "bayes.html").as_uri())
+    assert page.locator("mjx-container").count() > 10
+
+
+def test_search_finds_linex(site, page):
+    page.goto(f"{site[1]}search.html?q=LINEX")
+    page.wait_for_selector("ul.search a[href*='bayes.html']")
+    assert page.locator("ul.search li").count() >= 3
+
+
+def test_the_ledger_and_the_opening_box(site, page):
+    ledger = pd.read_csv(site[0] / "ledger.csv", dtype=str)
+    assert list(ledger)[-5:] == ["paper", "ours", "mc_se", "verdict", "reason"]
+    page.goto(f"{site[1]}chapters/burr_gphcs.html")
+    matches = len(ledger.query("paper == 'burr_gphcs' and verdict == 'matches'"))
+    assert f"matches {matches}," in page.locator("blockquote").first.inner_text()
+
+
+def test_the_interactive_figure_against_the_library(site, page):
+    page.goto((site[0].resolve() / "chapters" / "schemes.html").as_uri())
+    figure = page.locator(".cl-explorer")
+    lives, cases = json.loads(figure.get_attribute("data-units"))["lives"], set()
+    seed = chapters.settings("schemes")["seed"].default
+    for T, (k, m) in itertools.product(
+        [0.05, 0.4, 0.62, 0.9, 1.5], [(1, 1), (2, 5), (6, 9), (4, 14), (16, 16)]
+    ):
+        for name, value in (("k", 1), ("m", m), ("k", k), ("T", T)):
+            figure.locator(f"input[name={name}]").fill(str(value))
+        scheme = cl.GeneralizedProgressiveHybrid(numbered_plan(len(lives), m, "ones"), k, T)
+        sample = scheme.censor(lives, rng=seed)
+        assert figure.get_attribute("data-case") == sample.case
+        assert (
+            json.loads(figure.get_attribute("data-left"))
+            == scheme.follow(lives, rng=seed).left.tolist()
+        )
+        assert figure.locator(".failure").count() == sample.failures
+        cases.add(sample.case)
+    assert len(cases) == 3

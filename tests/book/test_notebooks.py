@@ -1,0 +1,97 @@
+"""What nbval lets through, and that nbval catches what it should."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+from censorlib.book import chapters
+from censorlib.reading import project_folder
+from censorlib.replication.published import PAPERS
+
+FOUNDATIONS = ["censoring", "schemes", "likelihood", "bayes", "prediction", "simulation"]
+
+
+def load(name):
+    return nbformat.read(chapters.path(name), as_version=4)
+
+
+def faults(notebook):
+    found, cells = set(), [cell for cell in notebook.cells if cell.cell_type == "code"]
+    if any(cell.execution_count is None for cell in cells):
+        found.add("unexecuted")
+    for cell in cells:
+        for output in cell.outputs:
+            data = output.get("data", {})
+            text = "".join(data.get(kind, "") for kind in ("text/plain", "text/html")) + output.get(
+                "text", ""
+            )
+            if re.search(r">\.\.\.<|\s\.\.\.\s|rows [x×] \d+ columns", text):
+                found.add("truncated")
+            if output.output_type == "error" or output.get("name") == "stderr":
+                found.add("warning")
+            if "image/png" in data and not cell.metadata.get("mystnb", {}).get("image", {}).get(
+                "alt"
+            ):
+                found.add("no alt text")
+        if "NBVAL" in cell.source or any("nbval" in tag for tag in cell.metadata.get("tags", ())):
+            found.add("unchecked")
+    return found
+
+
+@pytest.mark.parametrize("name", chapters.names())
+def test_stored_outputs_are_whole(name):
+    assert faults(load(name)) == set()
+    assert all(setting.meaning for setting in chapters.settings(name).values())
+    assert f"chapters/{name}\n" in (project_folder() / "_toc.yml").read_text()
+
+
+def test_those_faults_are_noticed():
+    import pandas as pd
+
+    notebook = load("censoring")
+    cell = notebook.cells[-1]
+    cell.outputs[0].data["text/html"] = pd.DataFrame({"x": range(100)})._repr_html_()
+    assert faults(notebook) == {"truncated"}
+    cell.outputs, cell.execution_count = [], None
+    assert faults(notebook) == {"unexecuted"}
+
+
+@pytest.mark.parametrize("name", [*FOUNDATIONS, *PAPERS])
+def test_goals_and_solved_exercises(name):
+    cells = load(name).cells
+    assert "You will learn to" in cells[0].source
+    solutions = [cell for cell in cells if "solution" in cell.metadata.get("tags", ())]
+    assert len(solutions) >= 3 and all(cell.outputs for cell in solutions)
+
+
+@pytest.mark.slow
+def test_nbval_fails_when_an_estimator_changes(tmp_path):
+    for part in ("censorlib", "data"):
+        shutil.copytree(project_folder() / part, tmp_path / part)
+    shutil.copy(chapters.path("likelihood"), tmp_path)
+
+    def nbval():
+        command = [
+            sys.executable,
+            "-B",
+            "-m",
+            "pytest",
+            "--nbval",
+            "--nbval-current-env",
+            "likelihood.ipynb",
+        ]
+        environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+        return subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+
+    assert nbval().returncode == 0
+    path = tmp_path / "censorlib" / "models" / "separable.py"
+    path.write_text(path.read_text().replace("return 1 + pull,", "return 1.01 + pull,"))
+    changed = nbval()
+    assert changed.returncode == 1 and "Cell outputs differ" in changed.stdout

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import censorlib as cl
+from tests import plain
+
+SAMPLE = cl.ProgressiveTypeII([1, 0] * 5).simulate(cl.Weibull(1.5, 1), rng=1)
+
+
+def coverage(model, scheme, replications, target, method):
+    table = cl.study(model, scheme, replications, seed=1, targets=[target], methods=[method])
+    return table.query("statistic == 'coverage'").value.item()
+
+
+@pytest.mark.parametrize(
+    ("target", "rate_given"),
+    [
+        ("rate", lambda value, k: value),
+        ("scale", lambda value, k: value**-k),
+        (cl.Reliability(0.3), lambda value, k: -np.log(value) / 0.3**k),
+        (cl.Hazard(2), lambda value, k: value / (k * 2 ** (k - 1))),
+        (cl.Quantile(0.1), lambda value, k: -np.log(0.9) / value**k),
+    ],
+)
+def test_profile_limits_have_the_right_likelihood_ratio(target, rate_given):
+    fit, units = cl.fit(cl.Weibull, SAMPLE), SAMPLE.to_lifelines()
+    for limit in fit.interval(target, 0.9, "profile"):
+        best = optimize.minimize_scalar(
+            lambda k, limit=limit: -plain.loglik("Weibull", units, k, rate_given(limit, k)),
+            bounds=(0.1, 10),
+        )
+        assert 2 * (fit.loglik + best.fun) == pytest.approx(stats.chi2.ppf(0.9, 1), abs=1e-4)
+
+
+def test_the_profile_curve():
+    fit = cl.fit(cl.Exponential, SAMPLE)
+    curve = fit.profile("rate")
+    exposure = SAMPLE.time @ (SAMPLE.failed + SAMPLE.removed)
+    assert curve.tolist() == pytest.approx(
+        10 * np.log(curve.index) - exposure * curve.index, abs=1e-4
+    )
+
+
+def test_bootstrap_t_recovers_the_exact_exponential_interval():
+    fit = cl.fit(cl.Exponential, SAMPLE)
+    exact = stats.gamma.ppf([0.025, 0.975], 10) * fit.estimate("rate") / 10
+    assert fit.interval("rate", method="bootstrap", resamples=50_000) == pytest.approx(
+        exact, rel=0.015
+    )
+    unbiased = fit.estimate("rate") * 9 / 10
+    assert fit.bias_corrected("rate", resamples=50_000) == pytest.approx(unbiased, rel=0.006)
+
+
+def test_the_bootstrap_says_what_it_lacks_and_what_it_lost():
+    with pytest.raises(cl.CensorlibError, match="with_scheme"):
+        cl.fit(cl.Weibull, cl.Sample([1, 2, 3])).interval("shape", method="bootstrap")
+    with pytest.raises(cl.CensorlibError, match="too few"):
+        cl.fit(cl.Weibull, SAMPLE).interval("shape", 0.99, "bootstrap", resamples=50)
+    sparse = cl.fit(cl.Weibull, cl.TypeI(20, 1).observe([0.4, 0.8]))
+    assert "reruns had no estimate" in sparse.interval("shape", method="bootstrap").method
+
+
+def test_paretos_pivot_is_exact_under_progressive_censoring():
+    found = coverage(cl.Pareto(2, 5), cl.ProgressiveTypeII([2, 0, 1, 3]), 100_000, "scale", "wald")
+    assert found == pytest.approx(0.95, abs=0.0025)
+
+
+@pytest.mark.parametrize(
+    "target", [cl.Reliability(5.1), cl.Reliability(8), cl.Quantile(0.02), cl.Quantile(0.6)]
+)
+def test_paretos_other_targets_allow_for_the_boundary(target):
+    assert coverage(cl.Pareto(2, 5), cl.TypeII(30, 20), 4000, target, "profile") > 0.92
+
+
+@pytest.mark.parametrize(
+    ("method", "low", "high"),
+    [
+        ("wald", 0.65, 0.8),
+        ("transformed_wald", 0.93, 0.97),
+        ("profile", 0.93, 0.97),
+        ("bootstrap", 0.93, 0.97),
+    ],
+)
+def test_coverage_on_the_burr_papers_first_design(method, low, high):
+    scheme = cl.GeneralizedProgressiveHybrid([1, 0] * 10, k=15, T=0.5)
+    assert low < coverage(cl.BurrXII(2, 1), scheme, 3000, cl.Reliability(10), method) < high
