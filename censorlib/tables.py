@@ -187,7 +187,9 @@ def predictions(
 
 def _frame(rows: list[Row], *units: str) -> pd.DataFrame:
     keys = ["design", *units, "target", "method", "prior", "loss", "level", "statistic"]
-    return pd.DataFrame(rows, columns=[*keys, "value", "note"])
+    return pd.DataFrame(rows, columns=[*keys, "value", "note"]).astype(
+        {"level": float, "value": float}
+    )
 
 
 def heading(column: str, value: Any) -> str:

@@ -182,6 +182,11 @@ class Conjugate(Joint):
     def _unit(self, target: Target) -> Array | float:
         return self.ceiling if target == Parameter(self.family.threshold or "") else 1.0
 
+    @property
+    def prediction_levels(self) -> int | None:
+        """A removal below Pareto's ceiling is a kink, past which finer grids gain too slowly."""
+        return 4 if self.family.threshold and self.batch.time[0, 0] < self.ceiling[0] else None
+
     def mixture(self, cloud: Cloud, resolution: float) -> Mixture:
         given = cloud.nodes.extra
         spread = min(given.shape.item() ** -0.5, 3)

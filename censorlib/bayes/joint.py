@@ -154,6 +154,11 @@ class Joint:
 
     # Prediction, for a batch of one.
 
+    @property
+    def prediction_levels(self) -> int | None:
+        """How many levels of grid a prediction may try; by default, all."""
+        return None
+
     def mixture(self, cloud: Cloud, resolution: float) -> Mixture:
         """The cloud's kept nodes, one a row. ``resolution`` is the spread in log H to resolve."""
         kept = cloud.kept

@@ -211,6 +211,7 @@ class Predicting:
                 worst = np.fmax(worst, cloud.roughness(terms))
             return np.zeros((1, 1)), worst[:, None] / 5, 0.0
 
-        if np.isnan(self._engine.quadrature.run(task, np.ones((1, 1), dtype=bool))).any():
+        wanted, levels = np.ones((1, 1), dtype=bool), self._engine.prediction_levels
+        if np.isnan(self._engine.quadrature.run(task, wanted, levels=levels)).any():
             raise NoEstimateError("the posterior is too diffuse to predict this failure accurately")
         return Predictive(tried[0], self._engine)

@@ -181,14 +181,17 @@ class Quadrature:
         return cloud
 
     @np.errstate(all="ignore")
-    def run(self, task: Task, wanted: Array, lead: int | None = None) -> Array:
+    def run(
+        self, task: Task, wanted: Array, lead: int | None = None, levels: int | None = None
+    ) -> Array:
         """Do a task on ever better grids until each ``wanted`` result settles; the rest are NaN."""
         lead = self.d - 1 if lead is None else lead
         result, open_ = np.full(wanted.shape, np.nan), wanted & self.proper[:, None]
         extents = np.tile([-1.0, 1.0], (len(wanted), self.d)) * self.rule.reach
-        for size in self.rule.sizes:
+        sizes = self.rule.sizes[:levels]
+        for size in sizes:
             # The last level is the best there is: take what is right to about three digits.
-            last = size == self.rule.sizes[-1]
+            last = size == sizes[-1]
             smooth, contained = (2e-2, 1e-4) if last else self.rule[2:]
             pending, count = np.flatnonzero(open_.any(axis=1)), _NODES_AT_ONCE // size**self.d + 1
             for first in range(0, pending.size, count):

@@ -94,3 +94,15 @@ def test_paretos_density_below_the_first_failure():
     t = np.linspace(2, 5, 61)
     slope = (life.cdf(t + 1e-5) - life.cdf(t - 1e-5)) / 2e-5
     assert life.pdf(t) == pytest.approx(slope, rel=1e-5, abs=1e-9)
+
+
+def test_pareto_with_no_failure():
+    prior, rng = (2, 0.1, 3, 100), np.random.default_rng(1)
+    # Draw from the prior, and keep the parameters under which five units outlive time 40.
+    shape = rng.gamma(prior[0], 1 / np.log(prior[2] / prior[3] ** prior[1]), 4_000_000)
+    scale = prior[3] * rng.random(shape.size) ** (1 / (prior[1] * shape))
+    kept = rng.random(shape.size) < np.minimum(scale / 40, 1) ** (5 * shape)
+    draws = plain.predictive_draws("Pareto", shape[kept], scale[kept], [1, 1], 2, rng)
+    post = cl.posterior(cl.Pareto, cl.Sample([40], [0], [5]), cl.PowerGamma(*prior))
+    p = [0.05, 0.5, 0.95]
+    assert post.predict_future([1, 1], 2).cdf(np.quantile(draws, p)) == pytest.approx(p, abs=0.002)
