@@ -91,7 +91,10 @@ class Joint:
         for i, (target, loss) in enumerate(requests):
             column = result[:, i]
             if i in plain:
-                column[:] = np.where(column == np.inf, np.inf, loss.from_log_mean(column))
+                # Rounding must not carry an estimate out of the target's range.
+                ends = target.link.inverse(np.array([-np.inf, np.inf]))
+                value = np.clip(loss.from_log_mean(column), *ends)
+                column[:] = np.where(column == np.inf, np.inf, value)
             else:
                 column[:] = self._signed_mean(target)
         return result

@@ -31,7 +31,9 @@ def together(*outputs: Output) -> Output:
 def _cell(row: Any, digits: int) -> Markup:
     """Our number with its error and, beneath it, the printed one with its verdict."""
     text = number(float(row.value), digits)
-    if getattr(row, "mc_se", np.nan) > 0:
+    if row.statistic == "missing":
+        text = f"{100 * row.value:.3g}%"
+    elif getattr(row, "mc_se", np.nan) > 0:
         text += f"<small> ±{number(float(f'{row.mc_se:.2g}'), 2)}</small>"
     if row.comparable:
         shown = html.escape(row.printed or "–")

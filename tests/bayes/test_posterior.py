@@ -130,6 +130,13 @@ def test_divergent_expectations_are_refused(family, sample, target, loss):
     assert np.isfinite([post.median(target), *post.interval(target)]).all()
 
 
+@pytest.mark.parametrize("model", MODELS, ids=name)
+def test_reliability_at_zero(model):
+    post = cl.posterior(type(model), SAMPLE)
+    assert 1 - 1e-12 < post.estimate(cl.Reliability(0)) <= 1
+    assert post.interval(cl.Reliability(0)) == (1, 1)
+
+
 def test_a_flat_prior_is_improper_for_the_logistic_exponential():
     with pytest.raises(cl.NoEstimateError, match="is improper under"):
         cl.posterior(cl.LogisticExponential, SAMPLE, cl.IndependentGamma(shape=(0, 0), rate=(0, 0)))
