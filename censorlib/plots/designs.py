@@ -91,7 +91,8 @@ def explorer(lifetimes: ArrayLike, rng: Seed = 0) -> Output:
     lives = np.sort(checks.times("lifetimes", lifetimes))
     checks.whole("the number of units", lives.size, 2, 60)
     data = {
-        "lives": lives.tolist(),
+        # The last bits of a simulated lifetime depend on the processor.
+        "lives": [float(f"{life:.10g}") for life in lives],
         "queue": checks.generator(rng).permutation(lives.size).tolist(),
     }
     template = files(__package__).joinpath("explorer.html").read_text(encoding="utf-8")

@@ -28,13 +28,22 @@ def together(*outputs: Output) -> Output:
     return sum(outputs[1:], outputs[0])
 
 
+def _with_error(value: float, error: float, digits: int) -> str:
+    """A value and its error. Digits far below the error are noise, and vary with the processor."""
+    if value and np.isfinite([value, error]).all():
+        sizes = np.floor(np.log10([abs(value), error]))
+        digits = int(np.clip(sizes[0] - sizes[1] + 3, 1, digits))
+    shown = [number(float(f"{x:.{d}g}"), d) for x, d in ((value, digits), (error, 2))]
+    return "{}<small> ±{}</small>".format(*shown)
+
+
 def _cell(row: Any, digits: int) -> Markup:
     """Our number with its error and, beneath it, the printed one with its verdict."""
     text = number(float(row.value), digits)
     if row.statistic == "missing":
         text = f"{100 * row.value:.3g}%"
     elif getattr(row, "mc_se", np.nan) > 0:
-        text += f"<small> ±{number(float(f'{row.mc_se:.2g}'), 2)}</small>"
+        text = _with_error(row.value, row.mc_se, digits)
     if row.comparable:
         shown = html.escape(row.printed or "–")
         text += f'<br><small class="cl-{row.verdict}">{shown} {MARKS[row.verdict]}</small>'
