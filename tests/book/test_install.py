@@ -46,6 +46,19 @@ class Environment:
         assert "[book]" in self.run("censorlib", "run", "own_data", status=1)
         assert "replications" in self.run("censorlib", "run", "burr_gphcs", "--list")
 
+    def check_book(self, *options):
+        self.run(*"censorlib run burr_gphcs -p T 2.7 -p replications 20 -o out/".split())
+        assert "can be compared" in (self.folder / "out" / "burr_gphcs.html").read_text(
+            encoding="utf-8"
+        )
+        self.run("censorlib", "book", "out/", *options)
+        assert len(pd.read_csv(self.folder / "out" / "html" / "ledger.csv", dtype=str)) == 11_751
+        shutil.copy(
+            self.folder / "out" / "html" / "_sources" / "chapters" / "what_reproduces.ipynb",
+            self.folder,
+        )
+        self.run("papermill", "what_reproduces.ipynb", "alone.ipynb")
+
 
 def test_the_wheel(tmp_path):
     subprocess.run(
@@ -55,16 +68,7 @@ def test_the_wheel(tmp_path):
     clean.install(str(wheel))
     clean.check_plain()
     clean.install(f"{wheel}[book]")
-    clean.run(
-        "censorlib", "run", "burr_gphcs", "-p", "T", "2.7", "-p", "replications", "20", "-o", "out/"
-    )
-    assert "can be compared" in (tmp_path / "out" / "burr_gphcs.html").read_text(encoding="utf-8")
-    clean.run("censorlib", "book", "out/", "-p", "replications", "20")
-    assert len(pd.read_csv(tmp_path / "out" / "html" / "ledger.csv", dtype=str)) == 11_751
-    shutil.copy(
-        tmp_path / "out" / "html" / "_sources" / "chapters" / "what_reproduces.ipynb", tmp_path
-    )
-    clean.run("papermill", "what_reproduces.ipynb", "alone.ipynb")
+    clean.check_book("-p", "replications", "20")
 
 
 def test_a_git_url(tmp_path):
@@ -79,3 +83,5 @@ def test_a_git_url(tmp_path):
     clean = Environment(tmp_path)
     clean.install(f"git+{clone.as_uri()}")
     clean.check_plain()
+    clean.install(f"censorlib[book] @ git+{clone.as_uri()}")
+    clean.check_book("--stored")

@@ -69,6 +69,16 @@ def test_goals_and_solved_exercises(name):
     assert len(solutions) >= 3 and all(cell.outputs for cell in solutions)
 
 
+def test_the_instructors_command_removes_the_solutions(tmp_path):
+    page = (project_folder() / "chapters" / "instructors.md").read_text(encoding="utf-8")
+    arguments = re.search(r"^jupyter ([^`]+)", page, re.M)[1].replace("\\", "").split()
+    shutil.copy(chapters.path("censoring"), tmp_path)
+    subprocess.run([sys.executable, "-m", *arguments], cwd=tmp_path, check=True)
+    handout = nbformat.read(tmp_path / "handout.ipynb", as_version=4)
+    kept = [c for c in load("censoring").cells if "solution" not in c.metadata.get("tags", ())]
+    assert handout.cells == kept
+
+
 @pytest.mark.slow
 def test_nbval_fails_when_an_estimator_changes(tmp_path):
     for part in ("censorlib", "data"):
