@@ -83,5 +83,6 @@ def test_a_git_url(tmp_path):
     clean = Environment(tmp_path)
     clean.install(f"git+{clone.as_uri()}")
     clean.check_plain()
-    clean.install(f"censorlib[book] @ git+{clone.as_uri()}")
+    # Older pips read "name @ URL" as a path unless the URL names a host.
+    clean.install(f"censorlib[book] @ git+file://localhost{clone}")
     clean.check_book("--stored")
