@@ -39,8 +39,7 @@ class Joint:
                 f"and {family.__name__} has {len(family.parameters)}"
             )
         self.family, self.batch, self.prior, self.accuracy = family, batch, prior, accuracy
-        #: Estimates already worked out, for a batch of one.
-        self.known: dict[tuple[Target, Loss], float] = {}
+        self._known: dict[tuple[Target, Loss], float] = {}
 
     # The coordinates in which the prior is stated.
 
@@ -98,6 +97,12 @@ class Joint:
             else:
                 column[:] = self._signed_mean(target)
         return result
+
+    def estimate(self, target: Target, loss: Loss) -> float:
+        """One of ``estimates`` for a batch of one, worked out only once."""
+        if (target, loss) not in self._known:
+            self._known[target, loss] = self.estimates([(target, loss)]).item()
+        return self._known[target, loss]
 
     def _signed_mean(self, target: Target) -> Array:
         """A mean of either sign, from x = (exp(asinh x) - exp(-asinh x)) / 2."""

@@ -155,7 +155,7 @@ class Posterior(Predicting):
             self._family.parameters + self._family.derived if targets is None else targets
         ):
             goal = resolve(self._family, target)
-            mean = self._engine.estimates([(goal, Squared())]).item()
+            mean = self._engine.estimate(goal, Squared())
             limits = self.interval(goal, level, method)
             rows[str(goal)] = (mean, self.median(goal), *limits, level, method)
         columns = ["mean", "median", "lower", "upper", "level", "method"]

@@ -139,9 +139,7 @@ class Draws(Predicting):
 
 def exact_estimate(engine: Joint, target: Target, loss: Loss) -> float:
     """The quadrature's Bayes estimate for a batch of one, or a refusal."""
-    if (target, loss) not in engine.known:
-        engine.known[target, loss] = engine.estimates([(target, loss)]).item()
-    value = engine.known[target, loss]
+    value = engine.estimate(target, loss)
     if not np.isfinite(value):
         verdict = "does not settle" if np.isnan(value) else "is infinite"
         raise NoEstimateError(

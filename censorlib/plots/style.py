@@ -107,13 +107,13 @@ def log_axis(ax: Axes, name: str) -> None:
         return
     ax.set(**{f"{name}scale": "log"})
     decades = np.log10(high / max(low, axis.get_minpos()))
-    steps = (
-        (1,)
-        if decades > (1.5 if name == "x" else 2.2)
-        else (1, 2, 5)
-        if decades > 0.7
-        else (1, 1.5, 2, 3, 4, 5, 7)
-    )
+    steps: tuple[float, ...]
+    if decades > (1.5 if name == "x" else 2.2):
+        steps = (1,)
+    elif decades > 0.7:
+        steps = (1, 2, 5)
+    else:
+        steps = (1, 1.5, 2, 3, 4, 5, 7)
     axis.set_major_locator(LogLocator(subs=steps, numticks=6))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())

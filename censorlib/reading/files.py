@@ -175,7 +175,9 @@ def _from_text(text: str, named: Named, all_failed: bool) -> Table:
         share = sum(clean) / max(len(cells), 1)
         return (score + 1 if header and any(map(_is_number, cells)) else 0), share
 
-    delimiter = max(("", "\t", ";", "|", ",", " ")[len(named) > 1 :], key=merit)
+    separators = ("\t", ";", "|", ",", " ")
+    # No separator means one column, which is ruled out once several are named.
+    delimiter = max(separators if len(named) > 1 else ("", *separators), key=merit)
     return _tabulate(list(_split(text, delimiter)), delimiter, named, all_failed)
 
 

@@ -39,11 +39,12 @@ def _with_error(value: float, error: float, digits: int) -> str:
 
 def _cell(row: Any, digits: int) -> Markup:
     """Our number with its error and, beneath it, the printed one with its verdict."""
-    text = number(float(row.value), digits)
     if row.statistic == "missing":
         text = f"{100 * row.value:.3g}%"
     elif getattr(row, "mc_se", np.nan) > 0:
         text = _with_error(row.value, row.mc_se, digits)
+    else:
+        text = number(float(row.value), digits)
     if row.comparable:
         shown = html.escape(row.printed or "–")
         text += f'<br><small class="cl-{row.verdict}">{shown} {MARKS[row.verdict]}</small>'
@@ -103,11 +104,8 @@ def _render(
     if entries.comparable.any():
         notes.insert(0, f"Ours above, the printed number below: {KEY_LINE}.")
         counts = entries.verdict.value_counts()
-        title += (
-            "  ["
-            + ", ".join(f"{m}\u00a0{counts[v]}" for v, m in MARKS.items() if v in counts)
-            + "]"
-        )
+        tally = ", ".join(f"{m}\u00a0{counts[v]}" for v, m in MARKS.items() if v in counts)
+        title += f"  [{tally}]"
     elif entries.comparable.notna().any():
         notes.insert(0, "These settings are not the paper's, so nothing is compared.")
     laid_out = wide(entries.assign(cell=cells), rows, columns, "cell", Markup(""))

@@ -163,11 +163,8 @@ def test_samplers_and_lindley_agree_with_quadrature(model):
         with pytest.raises(cl.CensorlibError, match="interior maximum"):
             post.lindley("shape")
         return
-    first, exact = (
-        model.parameters[0],
-        post.estimate(model.parameters[0], cl.Linex(2) if not model.real else None),
-    )
-    approximate = post.lindley(first, cl.Linex(2) if not model.real else None)
+    first, loss = model.parameters[0], None if model.real else cl.Linex(2)
+    exact, approximate = post.estimate(first, loss), post.lindley(first, loss)
     assert approximate == pytest.approx(
         exact, abs=0.1 * cl.fit(type(model), sample).standard_error(first)
     )
