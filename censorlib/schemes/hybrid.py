@@ -6,8 +6,9 @@ Each named scheme fixes some of k, m, T1 and T2 and adds a removal plan.
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import linalg, special
+from scipy import special
 
 from censorlib import checks
 from censorlib.checks import Array
@@ -106,7 +107,7 @@ class Hybrid(Scheme):
         """
         rates = at_risk(self.n, self.plan).astype(float)
         generator = np.diag(-rates) + np.diag(rates[:-1], 1)
-        return np.maximum(linalg.expm(np.minimum(H, 1e4)[:, None, None] * generator)[:, 0], 0)
+        return np.maximum(scipy.linalg.expm(np.minimum(H, 1e4)[:, None, None] * generator)[:, 0], 0)
 
     def _short_of(self, goal: Array, H: Array) -> tuple[Array, Array]:
         """The chance of fewer than ``goal`` failures by H, and the mean at risk in that event."""

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
-from scipy import linalg
+import scipy
 
 from censorlib.checks import Array
 from censorlib.errors import CensorlibError, DataError, NoEstimateError
@@ -114,7 +114,7 @@ class ModeFits(inference.Inference):
             return np.asarray(sum(one.objective(0 * rows, part) for one, part in pairs))
 
         point = np.hstack([one.point for one in each])
-        frame = linalg.block_diag(*(one.frame[0] for one in each))[None]
+        frame = scipy.linalg.block_diag(*(one.frame[0] for one in each))[None]
         return Estimates(self._family, each[0].batch, point, frame, joint=joint)
 
     def _regular(self) -> Estimates:
