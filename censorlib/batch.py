@@ -79,7 +79,8 @@ class Batch:
     @cached_property
     def first_failure(self) -> Array:
         """The time by which one unit is known to have failed; infinite where there is none."""
-        return np.where(self.failed > 0, self.time, np.inf).min(axis=1)
+        first = np.arange(len(self)), (self.failed > 0).argmax(axis=1)
+        return np.where(self.failed[first] > 0, self.time[first], np.inf)
 
     @cached_property
     def widths(self) -> Array:
