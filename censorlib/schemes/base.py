@@ -115,10 +115,14 @@ class Scheme:
         exponential divided by the number at risk.
         """
         waits = rng.standard_exponential((size, self.plan.size))
-        H = np.cumsum(waits / at_risk(self.n, self.plan), axis=1)
-        if self.pause < np.inf:
-            kept = self.plan * (model.cumulative_hazard(np.float64(self.pause)) >= H)
-            H = np.cumsum(waits / at_risk(self.n, kept), axis=1)
+        planned = at_risk(self.n, self.plan).astype(float)
+        H = np.cumsum(waits / planned, axis=1)
+        if self.pause < np.inf and self.plan[:-1].any():
+            # After the pause, failures alone take units away.
+            steps = np.arange(self.plan.size, dtype=float)
+            before = model.cumulative_hazard(np.float64(self.pause)) >= H[:, :-1]
+            left = (planned + steps)[before.sum(axis=1), None]
+            H = np.cumsum(waits / np.maximum(planned, left - steps), axis=1)
         times = np.exp(model.log_time_at(H))
         stop = self.stop(times)
         if not (np.all(times[:, 0] > 0) and np.isfinite(stop.time).all()):
