@@ -19,10 +19,31 @@ from censorlib.solvers import find_root
 #: (rows, log s) -> the profile log-likelihood's first and second derivatives in log s, per
 #: failure, then log W and its derivative, where W is the sum of G over all units.
 Profile = Callable[[Array, Array], tuple[Array, Array, Array, Array]]
+#: So many samples get a rough root first. It is kept if the exact score puts it this near in log s.
+_MANY, _NEAR = 200, 2e-6
 
 
 def _dot(a: Array, b: Array) -> Array:
     return np.einsum("ij,ij->i", a, b)
+
+
+def _start(batch: Batch) -> Array:
+    """s is a power of t, so it is of the order of 1 / (the spread of the log failure times)."""
+    gaps = batch.log_time[:, -1:] - batch.log_time
+    mean, square = (_dot(batch.failed, x) / batch.failures for x in (gaps, gaps * gaps))
+    return np.log(1.2 / np.sqrt(np.maximum(square - mean**2, mean**2 / 9)))
+
+
+def _straightened(profile: Profile) -> Callable[[Array, Array], tuple[Array, Array]]:
+    """1 - score grows about as a power of s, so its logarithm is nearly a line in log s."""
+
+    def f(rows: Array, log_s: Array) -> tuple[Array, Array]:
+        score, curvature, _, _ = profile(rows, log_s)
+        near = score < 0.9
+        value = np.where(near, np.log1p(-np.minimum(score, 0.9)), -score)
+        return value, -curvature / np.where(near, 1 - score, 1)
+
+    return f
 
 
 class Separable(Model):
@@ -63,26 +84,32 @@ class Separable(Model):
         Here r counts the failures and W sums G over all units. The information is diagonal in
         log s and log(theta W(s)): minus the profile's second derivative, and r.
         """
-        profile = cls.profile(batch)
-
-        def straightened(rows: Array, log_s: Array) -> tuple[Array, Array]:
-            """1 - score grows about as a power of s, so its logarithm is nearly a line in log s."""
-            score, curvature, _, _ = profile(rows, log_s)
-            near = score < 0.9
-            value = np.where(near, np.log1p(-np.minimum(score, 0.9)), -score)
-            return value, -curvature / np.where(near, 1 - score, 1)
-
-        # s is a power of t, so it is of the order of 1 / (the spread of the log failure times).
-        gaps = batch.log_time[:, -1:] - batch.log_time
-        mean, square = (_dot(batch.failed, x) / batch.failures for x in (gaps, gaps * gaps))
-        spread = np.sqrt(np.maximum(square - mean**2, mean**2 / 9))
-        log_s = find_root(straightened, np.log(1.2 / spread), tol=2e-4, limit=100)
-        score, curvature, log_W, drift = profile(np.arange(len(batch)), log_s)
+        many = len(batch) >= _MANY
+        log_s = cls._rough_root(batch) if many else cls._root(batch)
+        score, curvature, log_W, drift = cls.profile(batch)(np.arange(len(batch)), log_s)
+        if many and (rest := np.flatnonzero(~(np.abs(score) < -_NEAR * curvature))).size:
+            log_s[rest] = cls._root(some := batch.take(rest))
+            again = cls.profile(some)(np.arange(rest.size), log_s[rest])
+            score[rest], curvature[rest], log_W[rest], drift[rest] = again
         log_s, log_W = log_s - score / curvature, log_W - drift * score / curvature  # one more step
         log_theta = np.log(batch.failures) - log_W
         along, across = (-curvature * batch.failures) ** -0.5, batch.failures**-0.5
         point = np.column_stack(cls.assemble(log_s, log_theta).coordinates)
         return FastFit(point, cls._frame(log_s, log_theta, drift, along, across))
+
+    @classmethod
+    def _root(cls, batch: Batch) -> Array:
+        return find_root(_straightened(cls.profile(batch)), _start(batch), tol=2e-4, limit=100)
+
+    @classmethod
+    def _rough_root(cls, batch: Batch) -> Array:
+        """Three of Newton's steps in single precision, in which exp and log are much quicker."""
+        columns = batch.time, batch.failed, batch.removed
+        single = Batch(*(np.asfortranarray(x, np.float32) for x in columns))
+        f, log_s = _straightened(cls.profile(single)), _start(single)
+        for _ in range(3):
+            log_s -= np.clip(np.divide(*f(np.arange(len(batch)), log_s)), -1, 1)
+        return log_s.astype(float)
 
     @staticmethod
     def _frame(log_s: Array, log_theta: Array, drift: Array, along: Array, across: Array) -> Array:
@@ -317,7 +344,7 @@ class BurrXII(Separable):
             shift = np.minimum(z[:, -1] + 50, 0)
             shifted = z - shift[:, None] if shift.any() else z
             odds = np.exp(np.minimum(shifted, 600))
-            G = np.maximum(np.log1p(odds), shifted)
+            G = np.maximum(np.log(1 + odds) if z.itemsize < 8 else np.log1p(odds), shifted)
             zq = z / (1 + odds)
             zp = zq * odds
             cross = zp * zq

@@ -101,7 +101,8 @@ def test_both_searches_find_the_same_profile_limits(model, target, monkeypatch):
     assert quick[found] == pytest.approx(sure[found], rel=1e-3, abs=1e-12)
 
 
-def test_reruns_fitted_together_give_each_sample_its_own_bootstrap():
+def test_reruns_fitted_together_give_each_sample_its_own_bootstrap(monkeypatch):
+    monkeypatch.setattr("censorlib.models.separable._MANY", 1)  # one fitter for both sizes
     scheme = cl.AdaptiveProgressive([1, 0] * 4, T=0.5)
     fits = estimate(cl.Weibull, scheme.run(cl.Weibull(2, 1), 5, np.random.default_rng(1))[0])
     request = scheme, [cl.Reliability(1), cl.Quantile(0.5)], [0.8, 0.9], 99

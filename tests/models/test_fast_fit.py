@@ -69,3 +69,29 @@ def test_a_fast_fit_of_the_wrong_shape_is_refused():
 
     with pytest.raises(cl.CensorlibError, match=r"Flat.fast_fit .* shape \(1, 1, 1\)"):
         cl.fit(Flat, SAMPLE)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        cl.Weibull(1.5, 1),
+        cl.Weibull(0.05, 1e60),  # beyond the range of single precision
+        cl.Weibull(1e6, 7),  # and beyond its resolution
+        cl.BurrXII(2, 1),
+        cl.BurrXII(1e7, 3),
+        cl.BurrXII(0.2, 8),
+    ],
+    ids=repr,
+)
+def test_a_large_batch_loses_nothing_by_its_rough_start(model):
+    batch = cl.ProgressiveTypeII([1, 0] * 3).run(model, 400, np.random.default_rng(1))[0]
+    whole = likelihood.estimate(type(model), batch)
+    parts = [
+        likelihood.estimate(type(model), batch.take(rows)) for rows in np.split(np.arange(400), 4)
+    ]
+    assert whole.exists.sum() > 250
+    assert whole.point == pytest.approx(np.vstack([x.point for x in parts]), 1e-9, 1e-9, True)
+    frames = np.vstack([x.frame for x in parts])
+    assert not (
+        np.abs(whole.frame - frames) > 1e-5 * np.linalg.norm(frames, axis=2)[..., None]
+    ).any()
