@@ -13,7 +13,7 @@ from censorlib.schemes import Scheme
 from censorlib.targets import Target
 
 #: The most rows of samples that are fitted at once; reruns of small samples go together up to this.
-_MOST_ROWS, _ROWS_TOGETHER = 200_000, 60_000
+_MOST_ROWS = 200_000
 
 
 def check_resamples(resamples: int, level: float) -> None:
@@ -56,7 +56,7 @@ def bootstrap_limits(
     estimates = np.array([fits.linked(target) for target in targets])
     present = np.flatnonzero(fits.exists)
     # The common simulator takes a model for each test; a scheme's own may not.
-    room = _ROWS_TOGETHER * (type(scheme).run is Scheme.run)
+    room = _MOST_ROWS * (type(scheme).run is Scheme.run)
     together = max(1, room // (scheme.plan.size * resamples))
     groups = [present[first : first + together] for first in range(0, present.size, together)]
     for rows in groups:
