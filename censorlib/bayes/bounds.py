@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from censorlib.batch import Batch
+from censorlib.bayes.lattice import per_row
 from censorlib.bayes.priors import Prior
-from censorlib.bayes.quadrature import per_row
 from censorlib.checks import Array
 from censorlib.models import Model
 from censorlib.models.base import softplus

@@ -10,8 +10,9 @@ which the chains are independent of each other and exactly Markov.
 import numpy as np
 
 from censorlib.bayes.joint import Joint
+from censorlib.bayes.lattice import shrink, stretch, stretch_slope
 from censorlib.bayes.proposal import Patchwork
-from censorlib.bayes.quadrature import Nodes, shrink, stretch, stretch_slope
+from censorlib.bayes.quadrature import Nodes
 from censorlib.checks import Array
 from censorlib.solvers import maximize
 

@@ -13,13 +13,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from censorlib.bayes.lattice import (
+    Sum,
+    add_up,
+    per_row,
+    refitted,
+    selectors,
+    shrink,
+    stretch,
+    stretch_slope,
+)
 from censorlib.checks import Array
 from censorlib.solvers import Peak, maximize
 
 MAX_DIMENSION = 3
 _NODES_AT_ONCE, _NODES_KEPT = 100_000, 700_000
-#: The stretch is nearly linear within this many standard deviations, and exponential beyond.
-_CORE = 3
 #: The roughness and spill accepted on the finest grid: about three digits.
 _LAST_RESORT = 2e-2, 1e-4
 #: The longest step in z that is trusted on a grid that was widened in advance.
@@ -67,58 +75,6 @@ Evaluate = Callable[[Array, Sequence[Array]], Nodes]
 Tilt = Callable[[Nodes], Array]
 
 
-def stretch(z: Any) -> Any:
-    """x = 3 sinh(z / 3): even steps in z are even near 0 and grow geometrically in the tails."""
-    return _CORE * np.sinh(z / _CORE)
-
-
-def shrink(x: Any) -> Any:
-    """The inverse of ``stretch``."""
-    return _CORE * np.arcsinh(x / _CORE)
-
-
-def stretch_slope(z: Any) -> Any:
-    """The derivative of ``stretch``, which weighs the nodes."""
-    return np.cosh(z / _CORE)
-
-
-def per_row(values: Array, like: Array) -> Array:
-    """One value a replicate, shaped to broadcast against ``like``."""
-    return values.reshape(-1, *[1] * (like.ndim - 1))
-
-
-@cache
-def selectors(size: int, d: int) -> Array:
-    """Columns that sum all nodes, the coarser lattice, and each edge of the grid."""
-    index = np.indices([size] * d).reshape(d, -1)
-    coarse = (index % 2 == 0).all(axis=0) * 2.0**d
-    edges = [axis == end for axis in index for end in (0, size - 1)]
-    return np.column_stack([np.ones(size**d), coarse, *edges])
-
-
-class Sum(NamedTuple):
-    """A quadrature sum's logarithm, and two checks on it.
-
-    ``roughness`` is |coarse / full - 1|, where the coarse sum is 2 ** d times that of every second
-    node on each axis. ``spill`` is the share of the sum on each of the grid's 2 d edges.
-    """
-
-    log_total: Array
-    roughness: Array
-    spill: Array
-
-
-def add_up(log_terms: Array) -> Sum:
-    """Sum exp(log_terms) over each replicate's grid, with the checks."""
-    flat = log_terms.reshape(len(log_terms), -1)
-    top = flat.max(axis=1)
-    terms = np.maximum(flat - top[:, None], -200)  # an exponential that underflows is slow
-    sums = np.exp(terms, out=terms) @ selectors(log_terms.shape[1], log_terms.ndim - 1)
-    shares = sums[:, 1:] / sums[:, :1]
-    log_total = np.where(np.isinf(top), top, top + np.log(sums[:, 0]))
-    return Sum(log_total, np.abs(shares[:, 0] - 1), shares[:, 1:])
-
-
 @dataclass(frozen=True)
 class Cloud:
     """A grid with normalized weights. Its first axis moves the leading coordinate alone."""
@@ -129,6 +85,7 @@ class Cloud:
     centre: Array  # of the leading coordinate
     spread: Array
     extent: Array  # its range of z
+    bent: bool = False
 
     @cached_property
     def weights(self) -> Array:
@@ -190,7 +147,7 @@ class Quadrature:
         self.covariance = np.where(peak.converged[:, None, None], peak.covariance, np.eye(self.d))
         #: The first range of z, for each replicate, coordinate and side.
         self._reach = np.full((len(start), self.d, 2), float(self.rule.reach))
-        self._clouds: dict[tuple[int, int, bytes], Cloud] = {}
+        self._clouds: dict[tuple[int, int, int, bytes], Cloud] = {}
         self._units = np.where(logs, 1, np.sqrt(np.einsum("bii->bi", self.covariance)))
         self._points, self.central = _probe_lines(self.d)
         self._offsets = self._units[:, :, None] * self._points
@@ -244,16 +201,22 @@ class Quadrature:
         rising = np.where(self.central, rise > -_LEVEL_FALL, driven_up)
         return np.asarray(rising | np.isposinf(far))
 
-    def cloud(self, rows: Array, extent: Array, size: int, lead: int) -> Cloud:
+    def _order(self, lead: int) -> list[int]:
+        return [lead, *(i for i in range(self.d) if i != lead)]
+
+    def cloud(self, rows: Array, extent: Array, size: int, lead: int, bends: int = 0) -> Cloud:
         """The grid mode + L @ stretch(z), with ``size`` even steps of each z over ``extent``.
 
         L is the covariance's Cholesky factor with the coordinate ``lead`` first, so that this one
         depends on the first z alone. A node weighs density * prod(stretch_slope(z)), normalized.
+
+        Each of the ``bends`` then moves and scales every line along the last axis to fit the mass
+        that was found on it. Such a grid follows a ridge that curves or narrows.
         """
-        key = size, lead, rows.tobytes() + extent.tobytes()
+        key = size, lead, bends, rows.tobytes() + extent.tobytes()
         if key in self._clouds:
             return self._clouds[key]
-        order = [lead, *(i for i in range(self.d) if i != lead)]
+        order = self._order(lead)
         covariance = self.covariance[rows][:, order][:, :, order]
         cholesky = np.linalg.cholesky(covariance * (1 + 1e-12 * np.eye(self.d)))
         steps, log_jacobian = [], np.zeros(1)
@@ -268,9 +231,14 @@ class Quadrature:
             coordinates[axis] = sum(moves, per_row(self.mode[rows, axis], z))
         nodes = self.evaluate(rows, coordinates)
         log_terms = nodes.log_density + log_jacobian
-        total = add_up(log_terms)
+        for _ in range(bends):
+            coordinates[axis], log_gain = refitted(coordinates[axis], log_terms, steps[-1])
+            nodes, log_jacobian = self.evaluate(rows, coordinates), log_jacobian + log_gain
+            log_terms = nodes.log_density + log_jacobian
+        total = add_up(log_terms, bends > 0)
         log_weights = log_terms - per_row(total.log_total, z)
-        cloud = Cloud(nodes, log_weights, total, self.mode[rows, lead], cholesky[:, 0, 0], extent)
+        where = self.mode[rows, lead], cholesky[:, 0, 0], extent
+        cloud = Cloud(nodes, log_weights, total, *where, bends > 0)
         if len(self.mode) * size**self.d <= _NODES_KEPT:
             self._clouds[key] = cloud  # the next task starts from the same grid
         return cloud
@@ -284,31 +252,44 @@ class Quadrature:
         Otherwise the next level has more nodes, and each edge that spilled moves out in z by
         1 + log(spill / allowed) / 5.
         """
-        return self._settle(task, wanted & self.proper[:, None], lead, levels)
+        unsettled = wanted & self.proper[:, None]
+        return self._settle(task, unsettled, self._grids(unsettled, lead, levels, bent=False))
+
+    def _grids(
+        self, unsettled: Array, lead: int | None, levels: int | None, bent: bool
+    ) -> list[tuple[int, int, int]]:
+        """The size, leading axis and bends of each grid to try."""
+        sizes, lead = self.rule.sizes[:levels], self.d - 1 if lead is None else lead
+        grids = [(size, lead, 0) for size in sizes]
+        if len(unsettled) == 1 or self.d != 2:
+            return grids
+        # A batch's hard cases are mostly funnels along a shape, which most models name first.
+        grids[1:1] = [(size, 0, 1 + i // 2) for i, size in enumerate(sizes[:3]) if bent]
+        if unsettled.any(axis=1).sum() >= len(unsettled) / 4:
+            return grids
+        return [*grids[1:], (2 * sizes[-1] - 1, lead, 0)]  # the few have failed on a coarse grid
 
     @np.errstate(all="ignore")
-    def _settle(
-        self, task: Task, unsettled: Array, lead: int | None = None, levels: int | None = None
-    ) -> Array:
+    def _settle(self, task: Task, unsettled: Array, grids: list[tuple[int, int, int]]) -> Array:
         """The loop of ``run``. It clears ``unsettled`` as it goes, so a task may consult that."""
-        lead = self.d - 1 if lead is None else lead
         result = np.full(unsettled.shape, np.nan)
-        order = [lead, *(i for i in range(self.d) if i != lead)]
-        extents = (self._reach[:, order] * [-1, 1]).reshape(len(result), -1)
         widened = (self._reach > self.rule.reach).any(axis=(1, 2))
         spans = self._reach.sum(axis=2).max(axis=1) * widened
-        # A batch's few hard cases skip the coarsest grid, and get one beyond the finest.
-        few = len(result) > 1 and unsettled.any(axis=1).sum() < len(result) / 4 and self.d == 2
-        sizes = self.rule.sizes[int(few) : levels]
-        for size in (*sizes, 2 * sizes[-1] - 1) if few else sizes:
-            last = size >= sizes[-1]
+        finest = min(self.rule.sizes[-1], grids[-1][0])
+        extents = {
+            lead: (self._reach[:, self._order(lead)] * [-1, 1]).reshape(len(result), -1)
+            for _, lead, _ in grids
+        }
+        for size, lead, bends in grids:
+            last, extent = size >= finest, extents[lead]
             max_roughness, max_spill = _LAST_RESORT if last else self.rule[2:]
-            fine = last | (spans <= _LONGEST_STEP * size)
+            # A shelf would set the spread to which a bent grid is fitted, and hide the peak.
+            fine = ~widened if bends else last | (spans <= _LONGEST_STEP * size)
             pending = np.flatnonzero(unsettled.any(axis=1) & fine)
             count = _NODES_AT_ONCE // size**self.d + 1
             for first in range(0, pending.size, count):
                 rows = pending[first : first + count]
-                cloud = self.cloud(rows, extents[rows], size, lead)
+                cloud = self.cloud(rows, extent[rows], size, lead, bends)
                 values, roughness, spill = task(cloud)
                 spill = np.fmax(spill, cloud.total.spill[:, None]) * unsettled[rows, :, None]
                 rough = np.fmax(roughness, cloud.total.roughness[:, None]) > max_roughness
@@ -319,7 +300,7 @@ class Quadrature:
                 unsettled[rows] &= ~settled
                 excess = spill.max(axis=1) / self.rule.spill
                 growth = np.where(excess > 1, 1 + 0.2 * np.log(excess), 0)
-                extents[rows] += growth * np.sign(extents[rows])
+                extent[rows] += growth * np.sign(extent[rows])
         return result
 
     def log_means(self, tilts: Sequence[Tilt], wanted: Array) -> Array:
@@ -329,7 +310,7 @@ class Quadrature:
         def task(cloud: Cloud) -> tuple[Array, Array, Array]:
             needed = np.asarray(unsettled[cloud.nodes.rows].any(axis=0))
             sums = [
-                add_up(np.fmax(cloud.log_weights + tilt(cloud.nodes), -np.inf))
+                add_up(np.fmax(cloud.log_weights + tilt(cloud.nodes), -np.inf), cloud.bent)
                 if need
                 else cloud.total
                 for tilt, need in zip(tilts, needed, strict=True)
@@ -337,7 +318,7 @@ class Quadrature:
             values, roughness, spill = (np.stack(part, axis=1) for part in zip(*sums, strict=True))
             return values, roughness, spill
 
-        return self._settle(task, unsettled)
+        return self._settle(task, unsettled, self._grids(unsettled, None, None, bent=True))
 
 
 @cache

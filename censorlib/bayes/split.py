@@ -8,10 +8,11 @@ import numpy as np
 
 from censorlib.batch import Batch
 from censorlib.bayes.joint import Joint
+from censorlib.bayes.lattice import per_row
 from censorlib.bayes.laws import Law, Marginal
 from censorlib.bayes.losses import Linex, Loss
 from censorlib.bayes.priors import IndependentGamma, Prior
-from censorlib.bayes.quadrature import Accuracy, Cloud, Nodes, Quadrature, Tilt, per_row
+from censorlib.bayes.quadrature import Accuracy, Cloud, Nodes, Quadrature, Tilt
 from censorlib.checks import Array
 from censorlib.ml.likelihood import estimate, log_likelihood
 from censorlib.models import Model, Separable

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censorlib.bayes.quadrature import per_row
+from censorlib.bayes.lattice import per_row
 from censorlib.checks import Array
 from censorlib.solvers import Objective, Peak, climb, maximize
 

@@ -95,6 +95,20 @@ def test_vague_priors_against_the_conditional_gamma(c, seed, b, unit):
         post.estimate("b", cl.Entropy(1))
 
 
+@pytest.mark.parametrize("c", [0.1, 0.5, 1])
+def test_a_long_tail_does_not_fool_a_bent_grid(c):
+    """In these samples, large errors on the grid's lines cancel in its coarse sum."""
+    batch, _ = cl.TypeII(30, 20).run(Gompertz(0.3, 1), 60, np.random.default_rng(1))
+    batch = batch.take(np.array([0, 22, 24, 29, 42]))
+    means = posteriors(Gompertz, batch, vague(c), STUDY).estimates(
+        [(cl.targets.Parameter(name), cl.Squared()) for name in "ab"]
+    )
+    for i, found in enumerate(means):
+        sample = cl.Sample(batch.time[i], batch.failed[i], batch.removed[i])
+        u, w, shape, rate = gompertz_exact(sample, c)
+        assert found == pytest.approx([w @ (shape / rate), w @ np.exp(u)], rel=1e-4)
+
+
 @pytest.mark.parametrize("c", [0.001, 0.1])
 def test_a_study_keeps_every_posterior_under_a_vague_prior(c):
     batch, _ = cl.TypeII(30, 20).run(Gompertz(0.3, 1), 25, np.random.default_rng(1))

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import special, stats
 
 import censorlib as cl
+from censorlib.batch import Batch
 from censorlib.bayes.conjugate import posteriors
 from censorlib.bayes.lookup import GammaTable
 from censorlib.bayes.priors import Noninformative
@@ -130,3 +131,33 @@ def test_a_jump_beside_the_edge_of_a_panel_is_seen():
         failures = (batch.failed * (batch.time >= 1)).sum(axis=1)
         exposure = (batch.leaving * np.maximum(batch.time - 1, 0)).sum(axis=1)
         assert found[:, 0] == pytest.approx((1 + failures) / (1 + exposure), rel=1e-3)
+
+
+def test_a_funnel_settles_on_a_small_bent_grid(monkeypatch):
+    """Two failures near the stop allow a huge shape, but only with the median at their time."""
+    sizes, cloud = set(), Quadrature.cloud
+    monkeypatch.setattr(Quadrature, "cloud", lambda *a: sizes.add(a[3]) or cloud(*a))
+    time = np.array([[0.44, 0.48, 0.5], [0.3, 0.49, 0.5]])
+    batch = Batch(time, np.array([[1.0, 1, 0]] * 2), np.array([[0.0, 0, 33]] * 2))
+    engine = posteriors(cl.LogisticExponential, batch, cl.Bivariate(3, 4), STUDY)
+    found = engine.estimates([(SHAPE, cl.Linex(1)), (RATE, cl.Squared())])
+    assert max(sizes) <= 65
+
+    shape, rate = np.geomspace(1e-3, 1500, 600)[:, None], np.linspace(1e-4, 6, 20_000)
+    for row, (first, second, stop) in enumerate(time):
+        z = [shape * np.log(np.expm1(rate * t)) for t in (first, second, stop)]
+        log = np.log(shape * rate) - 4 * rate - 33 * np.logaddexp(0, z[2])
+        for t, odds in zip((first, second), z, strict=False):
+            log += np.log(shape * rate / -np.expm1(-rate * t)) + odds - 2 * np.logaddexp(0, odds)
+        weights = special.softmax(log)
+        exact = -np.log((weights * np.exp(-shape)).sum()), (weights * rate).sum()
+        assert found[row] == pytest.approx(exact, rel=1e-4)
+
+
+def test_a_narrow_funnel_has_its_linex_estimates():
+    """The values are those of a plain grid of 2,500 by 5,000 points."""
+    scheme = cl.ProgressiveHybrid([5] * 5 + [0] * 5, 0.5)
+    batch = scheme.observe([0.47920512, 0.49363754]).batch.take(np.zeros(2, int))
+    engine = posteriors(cl.LogisticExponential, batch, cl.Bivariate(3, 4), STUDY)
+    found = engine.estimates([(SHAPE, x) for x in (cl.Squared(), cl.Linex(0.5), cl.Linex(1))])
+    assert found[0] == pytest.approx([25.830978, 7.7639216, 5.3932117], rel=1e-4)
