@@ -308,11 +308,7 @@ class Joint:
         return self._known[target, loss]
 
     def _signed_mean(self, target: Target) -> Array:
-        """A mean of either sign, from x = (exp(asinh x) - exp(-asinh x)) / 2.
-
-        Both parts are smooth and positive, so each is a tilt. x is the target's distance from its
-        value at the mode, in units of about four standard deviations.
-        """
+        """Measured from the value at the mode, in units of about four standard deviations."""
         grid = self.quadrature
         steps = np.sqrt(np.einsum("bii->bi", grid.covariance))[:, :, None] * np.eye(
             grid.d, grid.d + 1
@@ -324,13 +320,7 @@ class Joint:
         middle, usual = np.median(np.nan_to_num([centre, unit]), axis=1)
         alike = (np.abs(centre - middle) < usual) & (np.abs(np.log(unit / usual)) < 1)
         centre, unit = np.where(alike, middle, centre), np.where(alike, usual, unit)
-
-        def angle(nodes: Nodes) -> Array:
-            x = self.linked(target, nodes.extra)
-            return np.arcsinh((x - per_row(centre[nodes.rows], x)) / per_row(unit[nodes.rows], x))
-
-        up, down = np.exp(self.log_means([angle, lambda nodes: -angle(nodes)], (), alike)).T
-        return np.where(np.isinf(up + down), np.inf, centre + unit * (up - down) / 2)
+        return own.by_angles(self, target, centre, unit, lambda x: self.log_means(x, (), alike).T)
 
     # Intervals.
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from censorlib import checks
+from censorlib.bayes.lattice import per_row
 from censorlib.bayes.losses import Loss, Squared, check_loss, is_signed_mean
-from censorlib.bayes.quadrature import Cloud, Nodes, Quadrature, Tilt, per_row
+from censorlib.bayes.quadrature import Cloud, Nodes, Quadrature, Tilt
 from censorlib.checks import Array
 from censorlib.errors import CensorlibError, NoEstimateError, NotFoundError
 from censorlib.ml.likelihood import estimate
@@ -183,15 +184,26 @@ def _log_mean(engine: Any, tilt: Tilt) -> Array:
 
 
 def _signed_mean(engine: Any, target: Target) -> Array:
-    """A mean of either sign, from x = (exp(asinh x) - exp(-asinh x)) / 2, with x standardized."""
     near = engine.linked(target, _along_lines(engine.quadrature, np.array([0.0, 1.0])).extra)
     centre = near[:, 0]
     unit = 4 * np.fmax.reduce(np.abs(near - centre[:, None]), axis=1) + 1e-12 * np.abs(centre)
     unit = np.where(unit > 0, unit, 1.0)
+    return by_angles(
+        engine, target, centre, unit, lambda tilts: [_log_mean(engine, x) for x in tilts]
+    )
+
+
+def by_angles(
+    engine: Any, target: Target, centre: Array, unit: Array, log_means: Callable[[list[Tilt]], Any]
+) -> Array:
+    """A mean of either sign, from x = (exp(asinh x) - exp(-asinh x)) / 2, with x standardized.
+
+    Both parts are smooth and positive, so each is a tilt.
+    """
 
     def angle(nodes: Nodes) -> Array:
         x = engine.linked(target, nodes.extra)
         return np.arcsinh((x - per_row(centre[nodes.rows], x)) / per_row(unit[nodes.rows], x))
 
-    up, down = np.exp([_log_mean(engine, angle), _log_mean(engine, lambda nodes: -angle(nodes))])
+    up, down = np.exp(log_means([angle, lambda nodes: -angle(nodes)]))
     return np.where(np.isinf(up) | np.isinf(down), np.inf, centre + unit * (up - down) / 2)
