@@ -14,24 +14,15 @@ import numpy as np
 import scipy
 
 from censorlib.batch import Batch
-from censorlib.bayes.quadrature import (
-    Cloud,
-    Nodes,
-    Quadrature,
-    Sum,
-    Task,
-    Tilt,
-    selectors,
-    stretch,
-    stretch_slope,
-)
+from censorlib.bayes.lattice import Sum, selectors, stretch, stretch_slope
+from censorlib.bayes.quadrature import Cloud, Nodes, Quadrature, Task, Tilt
 from censorlib.checks import Array
 from censorlib.ml.tabulated import PANELS, TERMS, Tabulated, tabulate
 from censorlib.models import Model
 
 #: For each number of dimensions, the nodes an axis and the range of z at each level.
 _LEVELS = {1: ((129, 8.0),), 2: ((53, 7.0), (97, 8.0)), 3: ((41, 6.5),)}
-_WEIGHTS_AT_ONCE = 300_000
+_WEIGHTS_AT_ONCE, _WEIGHTS_KEPT = 300_000, 3_000_000
 #: What a node costs besides its likelihood, in rows of a sample.
 _OVERHEAD = 15
 #: In logs, how far a kernel may stray from its value at a typical mode.
@@ -66,6 +57,7 @@ class SharedGrid:
         self._family, self._batch, self._log_prior = family, batch, log_prior
         self._own, self._eligible = own, eligible
         self._grids: dict[tuple[int, int], _Grid] = {}
+        self._kept: dict[tuple[int, int, bytes], Array] = {}
 
     @cached_property
     def _table(self) -> Tabulated:
@@ -78,7 +70,7 @@ class SharedGrid:
         for size, reach in _LEVELS[d]:
             rows = np.flatnonzero(wanted & self._eligible)
             alone = (self._batch.widths[rows] + _OVERHEAD).sum() * self._own.rule.sizes[0] ** d
-            if rows.size < 10 or alone < 2 * PANELS[0] * TERMS * size**d:
+            if rows.size < 10 or alone < 4 * PANELS[0] * TERMS * size**d:
                 return
             if (lead, size) not in self._grids:
                 self._grids[lead, size] = self._lay(lead, size, reach)
@@ -123,15 +115,30 @@ class SharedGrid:
         log_density = self._table.rows[np.unique(rows)] @ series + log_prior
         return np.asarray((log_density - log_density.max(axis=1, keepdims=True) > -22).any(axis=0))
 
+    def _roots(self, grid: _Grid, rows: Array) -> Array:
+        """The fourth roots of these replicates' weights, each relative to its largest.
+
+        In single precision they are quick to find and small enough to keep, and span the range
+        that is needed. Their rounding is far below the table's error, and the same in every sum.
+        """
+        key = grid.lead, grid.size, rows.tobytes()
+        if key in self._kept:
+            return self._kept[key]
+        logs = self._table.rows[rows] @ grid.series
+        logs += grid.log_prior
+        logs -= logs.max(axis=1, keepdims=True)
+        roots = np.maximum(logs, -2 * _RANGE, out=logs).astype(np.float32)
+        np.exp(np.multiply(roots, 0.25, out=roots), out=roots)
+        if len(self._batch) * grid.log_prior.size <= _WEIGHTS_KEPT:
+            self._kept[key] = roots
+        return roots
+
     def _sum(self, grid: _Grid, rows: Array, of: Callable[[Array], Array]) -> Array:
         """Apply a sum to each replicate's unnormalized weights, a cache's worth at a time."""
         parts, count = [], _WEIGHTS_AT_ONCE // grid.log_prior.size + 1
         for first in range(0, rows.size, count):
-            weights = self._table.rows[rows[first : first + count]] @ grid.series
-            weights += grid.log_prior
-            weights -= weights.max(axis=1, keepdims=True)
-            np.maximum(weights, -3 * _RANGE, out=weights)  # arithmetic on denormal numbers is slow
-            parts.append(of(np.exp(weights, out=weights)))
+            weights = np.square(self._roots(grid, rows[first : first + count]), dtype=float)
+            parts.append(of(np.square(weights, out=weights)))
         return np.concatenate(parts)
 
     def _passes(self, rows: Array, sums: Array, errors: Array) -> Array:
