@@ -9,26 +9,19 @@ from scipy import special
 
 from censorlib.batch import Batch
 from censorlib.bayes.joint import Joint, Mixture, constant_mixture
+from censorlib.bayes.lattice import shrink, stretch, stretch_slope
 from censorlib.bayes.laws import GammaMixture, Law
 from censorlib.bayes.losses import Linex, Loss
 from censorlib.bayes.priors import Prior
-from censorlib.bayes.quadrature import (
-    MAX_DIMENSION,
-    Accuracy,
-    Cloud,
-    Nodes,
-    Quadrature,
-    Tilt,
-    shrink,
-    stretch,
-    stretch_slope,
-)
+from censorlib.bayes.quadrature import MAX_DIMENSION, Accuracy, Cloud, Nodes, Quadrature, Tilt
+from censorlib.bayes.ratio import Ratio, ratio_for
 from censorlib.bayes.split import Split
+from censorlib.bayes.waiting import Wait
 from censorlib.checks import Array
 from censorlib.errors import CensorlibError
 from censorlib.ml.likelihood import blocks, row_sum
 from censorlib.models import Model, Separable
-from censorlib.models.base import log1m_exp
+from censorlib.models.base import log1m_exp, softplus
 from censorlib.targets import Hazard, Parameter, Quantile, Reliability, Target
 
 #: The largest LINEX constant for which an alternating series loses under three digits.
@@ -92,7 +85,7 @@ class Conjugate(Split):
         """Only these targets have a known form given s."""
         return self if type(target) in (Parameter, Reliability, Hazard, Quantile) else self._full
 
-    def _nodes(self, rows: Array, coordinates: Sequence[Array], cap: float = np.inf) -> Nodes:
+    def _nodes(self, rows: Array, coordinates: Sequence[Array], cap: Any = np.inf) -> Nodes:
         """The marginal density and theta's conditional law. ``cap`` lowers Pareto's ceiling."""
         batch, log_s = self.batch, coordinates[0]
         log_density = np.zeros(log_s.shape)
@@ -115,7 +108,7 @@ class Conjugate(Split):
             batch.failures[rows, None] + prior.shape,
             log_G_last + np.log(scaled_W),
         )
-        log_rate = np.logaddexp(prior.log_rate, log_data_rate)
+        log_rate = _log_add(prior.log_rate, log_data_rate)
         log_density += prior.log_weight - shape * log_rate + special.gammaln(shape)
         extra = Conditional(log_s, shape, log_rate, prior.log_rate, log_data_rate)
         return Nodes(rows, coordinates, log_density, extra)
@@ -188,11 +181,11 @@ class Conjugate(Split):
         sign = -1 if isinstance(target, Reliability) or log_factor is None else 1
         log_H = np.log(-np.log1p(-target.p)) if isinstance(target, Quantile) else 0.0
 
-        def threshold(rows: Array, y: Array) -> tuple[Array, Array | float]:
+        def threshold(nodes: tuple[Array, slice], y: Array) -> tuple[Array, Array | float]:
             if log_factor is not None:
-                return sign * y + (given.log_rate[rows] - log_factor[rows]), 1.0
-            log_g, log_G = self.family.baseline(y, given.log_s[rows])
-            return log_H + given.log_rate[rows] - log_G, np.exp(y + log_g - log_G)
+                return sign * y + (given.log_rate[nodes] - log_factor[nodes]), 1.0
+            log_g, log_G = self.family.baseline(y, given.log_s[nodes])
+            return log_H + given.log_rate[nodes] - log_G, np.exp(y + log_g - log_G)
 
         law = GammaMixture(cloud, target.link, given.shape[:, 0], threshold, sign > 0)
         middle = special.digamma(given.shape + 0.1) - given.log_rate
@@ -208,30 +201,32 @@ class Conjugate(Split):
         """A removal below Pareto's ceiling is a kink, past which finer grids gain too slowly."""
         return 4 if self.family.threshold and self.batch.time[0, 0] < self.ceiling[0] else None
 
-    def mixture(self, cloud: Cloud, resolution: float) -> Mixture:
-        """The kept nodes of s, one a row, with nodes of theta given s across the columns."""
-        given = cloud.nodes.extra
-        spread = min(given.shape.item() ** -0.5, 3)
-        size = int(min(48 * max(spread / resolution, 1), 2000))
-
-        def flatten(nodes: Nodes) -> tuple[Array, Model]:
-            outer = cloud.log_weights + np.nan_to_num(nodes.log_density - cloud.nodes.log_density)
-            log_s, log_rate = nodes.extra.log_s[cloud.kept], nodes.extra.log_rate[cloud.kept]
-            kept = given._replace(log_s=log_s, log_rate=log_rate, shape=given.shape[0])
-            inner, model = self._with_theta(kept, size)
-            return np.exp(outer[cloud.kept, None] + inner), model
-
-        whole = flatten(cloud.nodes)
+    def mixture(self, cloud: Cloud, wait: Wait) -> tuple[Mixture, Wait | Ratio]:
+        """The kept nodes of s, each with theta at 1 / rate; the ``Ratio`` holds theta's spread."""
+        given, kept, (nodes,) = cloud.nodes.extra, cloud.kept[0], cloud.nodes.coordinates
+        ratio = ratio_for(wait, given.shape.item())
+        whole = (
+            cloud.weights[0, kept],
+            self.family.assemble(given.log_s[0, kept], -given.log_rate[0, kept]),
+        )
         if not self.family.threshold:
-            return constant_mixture(*whole)
+            return constant_mixture(*whole), ratio
 
-        def below(t: float) -> tuple[Array, Model]:
+        def below(t: Array) -> tuple[Array, Model]:
             # Only scales under t let a unit fail by t. Ending the grid there avoids a kink.
-            if t >= self.ceiling[0]:
+            if t.min() >= self.ceiling[0]:
                 return whole
-            return flatten(self._nodes(cloud.nodes.rows, cloud.nodes.coordinates, cap=t))
+            capped = self._nodes(np.zeros(len(t), int), [np.tile(nodes[0, kept], (len(t), 1))], t)
+            change = np.nan_to_num(capped.log_density - cloud.nodes.log_density[0, kept])
+            model = self.family.assemble(capped.extra.log_s, -capped.extra.log_rate)
+            return np.exp(cloud.log_weights[0, kept] + change), model
 
-        return below
+        return below, ratio
+
+
+def _log_add(a: Any, b: Array) -> Array:
+    """``np.logaddexp``, in a quarter of the time."""
+    return np.maximum(a, b) + np.log1p(np.exp(np.fmax(-np.abs(a - b), -700)))
 
 
 def _log_moment(given: Conditional, power: float, log_factor: Array) -> Array:
@@ -245,12 +240,12 @@ def _log_laplace(given: Conditional, c: float, log_factor: Array) -> Array:
     """log E[exp(-c * a * theta)] given s."""
     log_shift = np.log(abs(c)) + log_factor
     if c > 0:
-        return -given.shape * np.logaddexp(0, log_shift - given.log_rate)
+        return -given.shape * softplus(log_shift - given.log_rate)
     room = given.log_rate - log_shift
     log_left = np.where(room > 0, log1m_exp(room), -np.inf)
     # When the prior's rate just covers the shift, all that is left is the data's, however small.
     spare = given.log_prior_rate + log1m_exp(given.log_prior_rate - log_shift)
-    exact = np.logaddexp(spare, given.log_data_rate) - given.log_rate
+    exact = _log_add(spare, given.log_data_rate) - given.log_rate
     return -given.shape * np.where((room < 1) & ~np.isnan(spare), exact, log_left)
 
 

@@ -13,24 +13,19 @@ from censorlib.bayes.existence import is_built_in, is_sound, surely_finite
 from censorlib.bayes.laws import Law, Marginal, Smoothed
 from censorlib.bayes.losses import Loss, is_signed_mean
 from censorlib.bayes.priors import Prior
-from censorlib.bayes.quadrature import (
-    Accuracy,
-    Cloud,
-    Nodes,
-    Quadrature,
-    Tilt,
-    per_row,
-)
+from censorlib.bayes.quadrature import Accuracy, Cloud, Nodes, Quadrature, Tilt
+from censorlib.bayes.ratio import Ratio
 from censorlib.bayes.shared import SharedGrid
 from censorlib.bayes.tails import FAR, Tails, find_tails, shoulder
+from censorlib.bayes.waiting import Wait
 from censorlib.checks import Array
 from censorlib.ml.likelihood import log_likelihood, starting_point
 from censorlib.models import Model
 from censorlib.solvers import Peak, maximize
 from censorlib.targets import MeanLife, Parameter, Target
 
-#: Weights and the models they belong to, as needed to predict at a given time.
-Mixture = Callable[[float], tuple[Array, Model]]
+#: Weights and their models, along the last axis, as needed to predict at a column of times.
+Mixture = Callable[[Array], tuple[Array, Model]]
 
 
 class Joint:
@@ -392,11 +387,11 @@ class Joint:
         """The largest value of a threshold. A future failure's density has a kink there."""
         return self.batch.first_failure
 
-    def mixture(self, cloud: Cloud, resolution: float) -> Mixture:
-        """The cloud's kept nodes, one a row. ``resolution`` is the spread in log H to resolve."""
+    def mixture(self, cloud: Cloud, wait: Wait) -> tuple[Mixture, Wait | Ratio]:
+        """The cloud's kept nodes, and the law of the cumulative hazard that passes under each."""
         kept = cloud.kept
-        points = [np.broadcast_to(c, kept.shape)[kept, None] for c in cloud.nodes.extra.coordinates]
-        return constant_mixture(cloud.weights[kept, None], self.computable(self.family.at(points)))
+        points = [np.broadcast_to(c, kept.shape)[kept] for c in cloud.nodes.extra.coordinates]
+        return constant_mixture(cloud.weights[kept], self.computable(self.family.at(points))), wait
 
 
 def constant_mixture(weights: Array, model: Model) -> Mixture:

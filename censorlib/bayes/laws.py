@@ -6,8 +6,9 @@ import numpy as np
 from scipy import fft, special
 
 from censorlib import checks
+from censorlib.bayes.lattice import per_row, shrink, stretch_slope
 from censorlib.bayes.lookup import LEAST_SHAPE, GammaTable
-from censorlib.bayes.quadrature import Cloud, per_row, shrink, stretch_slope
+from censorlib.bayes.quadrature import Cloud
 from censorlib.checks import Array
 from censorlib.solvers import find_root
 from censorlib.targets import Link
@@ -19,6 +20,8 @@ _ROOT_TWO_PI = np.sqrt(2 * np.pi)
 _OVERSAMPLING = 8
 #: The smoothing kernel's width, in grid steps.
 _BANDWIDTH = 1.1
+#: A node of a mixture that weighs less than this may be left out.
+_WEIGHTLESS = 1e-11
 
 
 class Law:
@@ -57,9 +60,13 @@ class Law:
         start = self.centre[rows] + self.spread[rows] * special.ndtri(p)
         return self._solve(rows, np.full(rows.size, p), start)
 
+    def quantiles(self, *shares: float) -> Array:
+        """Every replicate's, for one share after another."""
+        return np.concatenate([self.quantile(p) for p in shares])
+
     def limits(self, level: float, method: str) -> Array:
         """Linked limits of shape (2, replicates)."""
-        ends = np.array([self.quantile((1 - level) / 2), self.quantile((1 + level) / 2)])
+        ends = self.quantiles((1 - level) / 2, (1 + level) / 2).reshape(2, -1)
         if method != "hpd":
             return ends
         shortest = self._level_ends(level, ends)
@@ -92,7 +99,8 @@ class Law:
             step = (lack * slope[::-1] + gap * pdf[::-1]) / (slope[0] * pdf[1] - slope[1] * pdf[0])
             size = np.abs(step).max(axis=0) / sigma
             inside = np.minimum(cdf[0], 1 - cdf[1]) > (1 - level) * np.exp(1 - self._depth)
-            sound = (slope[0] > 0) & (slope[1] < 0) & inside & (size < 1)
+            sound = (slope[0] > 0) & (slope[1] < 0) & inside & (size < 3)
+            step /= np.maximum(size, 1)
             done = sound & (size < 1e-5)
             found[:, rows[done]] = (y + step)[:, done]
             if not (on := sound & ~done).any():
@@ -200,7 +208,7 @@ class GammaMixture(Law):
 
     cdf(y) is the weighted sum over nodes of P(shape, x(y)), the regularized incomplete gamma
     function at the threshold x; or of 1 - P, unless the target is ``rising`` in that variable.
-    ``threshold(rows, y)`` gives the threshold's logarithm and the size of its slope in y.
+    ``threshold(nodes, y)`` gives the threshold's logarithm and the size of its slope in y.
     """
 
     _depth = 20
@@ -210,41 +218,49 @@ class GammaMixture(Law):
         cloud: Cloud,
         link: Link,
         shape: Array,
-        threshold: Callable[[Array, Array], tuple[Array, Array | float]],
+        threshold: Callable[[tuple[Array, slice], Array], tuple[Array, Array | float]],
         rising: bool,
     ) -> None:
         self.link, self._cloud, self._shape, self._threshold = link, cloud, shape, threshold
         self._rising, self._log_norm = rising, special.gammaln(shape)[:, None]
         alike = 10 * np.unique(shape).size < shape.size and shape.min() >= LEAST_SHAPE
         self._table = GammaTable(shape) if alike else None
+        matters = np.asarray((cloud.weights > _WEIGHTLESS).any(axis=0) | (not alike))
+        self._span = slice(matters.argmax(), matters.size - matters[::-1].argmax())
 
-    def _terms(self, rows: Array, log_x: Array) -> Array:
-        """Each node's share of the distribution function."""
-        terms = self._cloud.weights[rows]
-        matters = terms > 1e-11
+    def _at_nodes(self, rows: Array, y: Array) -> tuple[Array, Array]:
+        """The distribution function and the density, given each node that matters."""
+        log_x, slope = self._threshold((rows, self._span), y[:, None])
         if self._table:
-            odds = self._table.log_odds(rows, log_x)
-            return np.where(matters, terms / (1 + np.exp(-odds if self._rising else odds)), 0)
-        terms[~matters] = 0
-        gamma = special.gammainc if self._rising else special.gammaincc
-        shape = np.broadcast_to(self._shape[rows, None], log_x.shape)
-        terms[matters] *= gamma(shape[matters], np.exp(log_x[matters]))
-        return terms
-
-    def _density(self, rows: Array, log_x: Array, slope: Array | float) -> Array:
-        pdf = np.exp(self._shape[rows, None] * log_x - np.exp(log_x) - self._log_norm[rows])
-        return np.einsum("ij,ij->i", self._cloud.weights[rows], np.fmax(pdf * slope, 0))
-
-    def density(self, rows: Array, y: Array) -> Array:
-        return self._density(rows, *self._threshold(rows, y[:, None]))
+            odds, pdf = self._table.log_odds(rows, log_x)
+            against = np.exp(-odds if self._rising else odds)
+            cdf = 1 / (1 + against)
+            pdf *= against * cdf * cdf
+        else:
+            shape, cdf = self._shape[rows, None], np.zeros(log_x.shape)
+            x, matters = np.exp(log_x), self._cloud.weights[rows, self._span] > _WEIGHTLESS
+            gamma = special.gammainc if self._rising else special.gammaincc
+            cdf[matters] = gamma(np.broadcast_to(shape, x.shape)[matters], x[matters])
+            pdf = np.exp(shape * log_x - x - self._log_norm[rows])
+        return cdf, pdf * slope
 
     def evaluate(self, rows: Array, y: Array) -> tuple[Array, Array]:
-        log_x, slope = self._threshold(rows, y[:, None])
-        return np.einsum("ij->i", self._terms(rows, log_x)), self._density(rows, log_x, slope)
+        weights, (cdf, pdf) = self._cloud.weights[rows, self._span], self._at_nodes(rows, y)
+        return _weighted(weights, cdf), np.einsum("ij,ij->i", weights, np.fmax(pdf, 0))
 
     def roughness(self, y: Array) -> Array:
-        rows = np.arange(len(y))
-        return self._cloud.roughness(self._terms(rows, self._threshold(rows, y[:, None])[0]))
+        weights, terms = self._cloud.weights[:, self._span], np.zeros(self._cloud.weights.shape)
+        cdf = self._at_nodes(np.arange(len(y)), y)[0]
+        terms[:, self._span] = np.where(weights > _WEIGHTLESS, weights * cdf, 0)
+        return self._cloud.roughness(terms)
+
+
+def _weighted(weights: Array, values: Array) -> Array:
+    """Each row's weighted sum. A node that hardly weighs anything may lack a value."""
+    total = np.einsum("ij,ij->i", weights, values)
+    if np.isnan(total).any():
+        return np.where(weights > _WEIGHTLESS, weights * values, 0).sum(axis=1)
+    return total
 
 
 class Smoothed(Law):

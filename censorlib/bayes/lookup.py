@@ -18,14 +18,18 @@ def hermite(values: Array, slopes: Array) -> Array:
     return np.array([values[:-1], left, 3 * rise - 2 * left - right, left + right - 2 * rise])
 
 
-def look_up(pieces: Array, place: Array) -> Array:
-    """The value at places from 0 to just under the number of cells."""
+def look_up(pieces: Array, place: Array) -> tuple[Array, Array]:
+    """The value and its slope, at places from 0 to just under the number of cells."""
     cell = np.fmax(place, 0).astype(int)
-    part, total = place - cell, pieces[3].take(cell)
-    for coefficients in pieces[2::-1]:
-        total *= part
-        total += coefficients.take(cell)
-    return total
+    part, slope = place - cell, pieces[3].take(cell)
+    value = slope * part
+    value += pieces[2].take(cell)
+    for coefficients in pieces[1::-1]:
+        slope *= part
+        slope += value
+        value *= part
+        value += coefficients.take(cell)
+    return value, slope
 
 
 @lru_cache(maxsize=512)
@@ -52,6 +56,12 @@ class GammaTable:
         self._first, self._step = np.array(first)[which, None], np.array(step)[which, None]
         self._pieces, self._offset = np.hstack(pieces), _CELLS * which[:, None]
 
-    def log_odds(self, rows: Array, log_x: Array) -> Array:
-        place = np.clip((log_x - self._first[rows]) / self._step[rows], 0, _CELLS - 1e-6)
-        return look_up(self._pieces, place + self._offset[rows])
+    def log_odds(self, rows: Array, log_x: Array) -> tuple[Array, Array]:
+        """The log odds, and their slope in log x, which is taken as 0 beyond the table."""
+        density = 1 / self._step[rows]
+        place = (log_x - self._first[rows]) * density
+        inside = np.clip(place, 0, _CELLS - 1e-6)
+        odds, slope = look_up(self._pieces, inside + self._offset[rows])
+        slope *= density
+        slope *= inside == place
+        return odds, slope

@@ -1,5 +1,7 @@
 """Predicting a failure that has not been seen."""
 
+import warnings
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -13,13 +15,18 @@ from censorlib.bayes.bounds import LOGIT
 from censorlib.bayes.joint import Joint, Mixture
 from censorlib.bayes.laws import METHODS, Law, check_request
 from censorlib.bayes.quadrature import Cloud, Nodes
+from censorlib.bayes.ratio import Ratio
 from censorlib.bayes.waiting import MAX_STAGES, Wait, wait_for
 from censorlib.checks import Array
 from censorlib.display import as_html
-from censorlib.errors import CensorlibError, DesignError, NotFoundError
+from censorlib.errors import AccuracyWarning, CensorlibError, DesignError, NotFoundError
+from censorlib.ml.terms import BLOCK
 from censorlib.sample import Sample
 from censorlib.schemes.base import at_risk, check_removals
 from censorlib.targets import LOG, Interval
+
+#: A grid drops about 1e-14 of the mass. At this many times a cut-off mean, that could show in it.
+_FURTHEST = 1e10
 
 
 class Delay(Law):
@@ -32,32 +39,34 @@ class Delay(Law):
     _depth = 20
 
     @np.errstate(all="ignore")
-    def __init__(self, mixture: Mixture, wait: Wait, start: float) -> None:
-        weights, self._model = mixture(np.inf)
+    def __init__(self, mixture: Mixture, wait: Wait | Ratio, start: float) -> None:
+        weights, self._model = mixture(np.full((1, 1), np.inf))
+        self._at_once = BLOCK // weights.size + 1
         low, high = self._model.support
         start = start if isinstance(low, str) else max(start, low)
         self.mixture, self.wait, self.start = mixture, wait, start
         self.end = np.inf if isinstance(high, str) else float(high)
         self.link, self._unit = (LOGIT, self.end - start) if self.end < np.inf else (LOG, 1.0)
         self._log_spent = self._spent(self._model)
-        best = np.unravel_index(weights.argmax(), weights.shape)
-        typical = self._model.at(
-            [np.broadcast_to(c, weights.shape)[best] for c in self._model.coordinates]
-        )
+        typical = self._model.at([c[weights.argmax()] for c in self._model.coordinates])
         H = np.exp(self._spent(typical)) + wait.mean * np.array([1, 1.5])
         y = self.link.forward((np.exp(typical.log_time_at(H)) - start) / self._unit)
         y = np.clip(np.nan_to_num(y), -700, 700 if self.link is LOG else 30)
         self.centre, self.spread = y[:1], np.clip(np.diff(y), 1e-6, 5)
-        self._quantiles: dict[float, Array] = {}
+        self._quantiles: dict[float, float] = {}
+
+    def quantiles(self, *shares: float) -> Array:
+        """Each is solved once: the grid's check, the median and the intervals share theirs."""
+        keys = [float(f"{p:.14g}") if p < 0.999 else p for p in shares]  # (1 - 0.95) / 2 is 0.025
+        if (new := np.array([p for p in keys if p not in self._quantiles])).size:
+            found = self._solve(
+                np.zeros(new.size, int), new, self.centre + self.spread * special.ndtri(new)
+            )
+            self._quantiles.update(zip(new.tolist(), found, strict=True))
+        return np.array([self._quantiles[p] for p in keys])
 
     def quantile(self, p: float, rows: Array | None = None) -> Array:
-        """Each is solved once: the grid's check, the median and the intervals share theirs."""
-        if rows is not None:
-            return super().quantile(p, rows)
-        key = float(f"{p:.14g}") if p < 0.999 else p  # so that (1 - 0.95) / 2 is 0.025
-        if key not in self._quantiles:
-            self._quantiles[key] = super().quantile(key)
-        return self._quantiles[key]
+        return self.quantiles(p) if rows is None else super().quantile(p, rows)
 
     def time(self, y: Any) -> Any:
         """The failure time at y."""
@@ -71,40 +80,43 @@ class Delay(Law):
     def _spent(self, model: Any) -> Any:
         return model.log_cumulative_hazard(np.float64(self.start)) if self.start else -np.inf
 
-    def terms(self, t: float) -> tuple[Array, Array, Array]:
-        """For each parameter value: its weight, -log of its survival at t, and its density."""
-        weights, model = self.mixture(t)
+    def terms(self, times: Array) -> tuple[Array, Array, Array]:
+        """A row a time, a column a parameter value: its weight, -log survival, and density."""
+        weights, model = self.mixture(t := times[:, None])
         log_spent = self._log_spent if model is self._model else self._spent(model)
-        log_h, log_H = model.log_hazards(np.float64(t))
+        log_h, log_H = model.log_hazards(t)
         log_s = log_H + np.log(-np.expm1(np.fmin(log_spent - log_H, 0))) if self.start else log_H
         log_s = np.fmax(log_s, -1e4)
         hazard, log_density = self.wait.evaluate(log_s)
-        broken = np.isnan(log_H)
-        if broken.any() and (weights * broken).sum() > 1e-6:
+        if (broken := np.isnan(log_H)).any():
+            broken &= (weights * broken).sum(axis=1, keepdims=True) > 1e-6
             hazard = np.where(broken, np.nan, hazard)
         return weights, hazard, np.fmax(np.exp(log_density + log_h - log_s), 0)
 
-    def at(self, t: float) -> tuple[float, float, float]:
-        """The distribution function, survival function and density at a time."""
-        if np.isnan(t):
-            return np.nan, np.nan, np.nan
-        if t < self.start or t == 0 or t >= self.end:
-            return float(t >= self.end), float(t < self.end), 0.0
-        weights, hazard, density = self.terms(max(t, self.start * (1 + 1e-10)))
-        cdf = float((weights * -np.expm1(-hazard)).sum()) if t > self.start else 0.0
-        sf = 1 - cdf if cdf < 0.99 else float((weights * np.exp(-hazard)).sum() + _lost(weights))
-        return min(cdf, 1), sf, float((weights * density).sum())
+    def at(self, times: Array) -> Array:
+        """The distribution function, survival function and density, a column a time."""
+        blank = np.where(np.isnan(times), np.nan, 0)
+        result = np.array([times >= self.end, times < self.end, blank]) + blank
+        inside = np.flatnonzero((times >= self.start) & (times > 0) & (times < self.end))
+        for first in range(0, inside.size, self._at_once):
+            t = times[some := inside[first : first + self._at_once]]
+            weights, hazard, density = self.terms(np.maximum(t, self.start * (1 + 1e-10)))
+            cdf = np.where(t > self.start, -(weights * np.expm1(-hazard)).sum(axis=1), 0)
+            sf = 1 - cdf
+            if (late := cdf >= 0.99).any():
+                sf[late] = ((weights * np.exp(-hazard)).sum(axis=1) + _lost(weights))[late]
+            result[:, some] = np.minimum(cdf, 1), sf, (weights * density).sum(axis=1)
+        return result
 
     def evaluate(self, rows: Array, y: Array) -> tuple[Array, Array]:
-        times = self.start + self._unit * self.link.inverse(y)
-        values = np.array([self.at(t) for t in times]).reshape(-1, 3)
-        return values[:, 0], values[:, 2] * self._unit * np.exp(self.link.log_slope(y))
+        cdf, _, pdf = self.at(self.start + self._unit * self.link.inverse(y))
+        return cdf, pdf * self._unit * np.exp(self.link.log_slope(y))
 
 
-def _lost(weights: Array) -> float:
+def _lost(weights: Array) -> Array:
     """The weight of Pareto scales above the time in question, under which nothing can fail."""
-    lost = 1 - weights.sum()
-    return lost if lost > 1e-9 else 0.0
+    lost = 1 - weights.sum(axis=-1)
+    return np.where(lost > 1e-9, lost, 0)
 
 
 class Predictive:
@@ -116,7 +128,7 @@ class Predictive:
     @np.errstate(all="ignore")
     def _column(self, t: ArrayLike, which: int) -> Any:
         times = np.asarray(t, dtype=float)
-        return np.reshape([self._delay.at(x)[which] for x in times.ravel()], times.shape)[()]
+        return self._delay.at(times.ravel())[which].reshape(times.shape)[()]
 
     def cdf(self, t: ArrayLike) -> Any:
         """The probability that the failure has happened by ``t``."""
@@ -152,7 +164,8 @@ class Predictive:
         """The predictive mean, which is often infinite.
 
         With a ``cutoff``, the integral of t * pdf(t) stops there instead, as it does in software
-        that integrates over a finite range.
+        that integrates over a finite range. A cutoff over 1e10 times the result gives an
+        ``AccuracyWarning``, unless that result is already the whole mean.
         """
         if cutoff is None:
             return self._mean
@@ -165,12 +178,25 @@ class Predictive:
         x, w = np.polynomial.legendre.leggauss(8)
         half = np.diff(edges)[:, None] / 2
         delay = np.exp(edges[:-1, None] + half * (x + 1))
-        return float((half * w * delay * (start + delay) * self.pdf(start + delay)).sum())
+        mean = float((half * w * delay * (start + delay) * self.pdf(start + delay)).sum())
+        if cutoff > _FURTHEST * max(mean, self.median()) and not self._is_all_of_the_mean(mean):
+            warnings.warn(
+                f"the mean cut off at {cutoff:g} may be too small: so far out, it can rest on "
+                "parameter values that are too improbable for the posterior's grid",
+                AccuracyWarning,
+                stacklevel=3,
+            )
+        return mean
+
+    def _is_all_of_the_mean(self, part: float) -> bool:
+        with suppress(NotFoundError):
+            return part > 0.9999 * self._mean
+        return False
 
     def _panels(self, top: float) -> Array:
         """Edges in log(time - start) up to ``top``. In each tail the panels double in width."""
         delay = self._delay
-        y = np.concatenate([delay.quantile(p) for p in (1e-9, 0.025, 0.5, 0.975)])
+        y = delay.quantiles(1e-9, 0.025, 0.5, 0.975)
         least, low, middle, high = y if delay.link is LOG else np.log(delay.time(y) - delay.start)
         least, doubling = max(least, top - 700) if least < top else top - 10, 2.0 ** np.arange(400)
         edges = [least, low, middle, high, top]
@@ -183,9 +209,9 @@ class Predictive:
     @cached_property
     def _mean(self) -> float:
         # Pareto, Burr XII and Weibull posteriors always weigh shapes that have too heavy a tail.
-        if self._engine.heavy_tailed:
-            return np.inf
         grid, wait, start = self._engine.quadrature, self._delay.wait, self._delay.start
+        if self._engine.heavy_tailed or isinstance(wait, Ratio):
+            return np.inf
         # Given the parameters, the survival function ends as exp(-last rate * H(t)).
         around = grid.mode[0] + 20 * np.concatenate([np.eye(grid.d), -np.eye(grid.d)])
         points = list(np.concatenate([grid.mode, around]).T[:, None])
@@ -268,14 +294,17 @@ class Predicting:
         tried: list[Delay] = []
 
         def task(cloud: Cloud) -> tuple[Array, Array, float]:
-            delay = Delay(self._engine.mixture(cloud, wait.resolution), wait, start)
+            delay = Delay(*self._engine.mixture(cloud, wait), start)
             tried[:] = [delay]
-            terms, worst = np.zeros(cloud.weights.shape), np.zeros(1)
-            for p in (0.025, 0.5, 0.975):
-                weights, hazard, _ = delay.terms(delay.time(delay.quantile(p)[0]))
-                terms[cloud.kept] = (weights * -np.expm1(-hazard)).sum(axis=1)
-                worst = np.fmax(worst, cloud.roughness(terms))
-            return np.zeros((1, 1)), worst[:, None] / 5, 0.0
+            times = delay.time(delay.quantiles(0.025, 0.5, 0.975))
+            weights, hazard, _ = delay.terms(times)
+            terms = np.zeros((times.size, *cloud.weights.shape[1:]))
+            terms[:, cloud.kept[0]] = weights * -np.expm1(-hazard)
+            return (
+                np.zeros((1, 1)),
+                np.full((1, 1), np.nanmax([0, *cloud.roughness(terms)]) / 5),
+                0.0,
+            )
 
         wanted, levels = np.ones((1, 1), dtype=bool), self._engine.prediction_levels
         if np.isnan(self._engine.quadrature.run(task, wanted, levels=levels)).any():

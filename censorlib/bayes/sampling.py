@@ -130,7 +130,8 @@ class Draws(Predicting):
         return Draws(self._engine, self.sample, model, np.ones(picks.shape))
 
     def _predict(self, wait: Wait, start: float) -> Predictive:
-        mixture = constant_mixture(self.weights, self._engine.computable(self._model))
+        model = self._model.at([c.ravel() for c in self._model.coordinates])
+        mixture = constant_mixture(self.weights.ravel(), self._engine.computable(model))
         return Predictive(Delay(mixture, wait, start), self._engine)
 
     def summary(

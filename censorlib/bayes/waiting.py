@@ -11,8 +11,8 @@ import numpy as np
 import scipy
 from scipy import special
 
+from censorlib.bayes.lattice import shrink, stretch, stretch_slope
 from censorlib.bayes.lookup import hermite, look_up
-from censorlib.bayes.quadrature import shrink, stretch, stretch_slope
 from censorlib.checks import Array
 from censorlib.solvers import find_root
 
@@ -34,7 +34,9 @@ class Wait:
     def __init__(self, rates: Array) -> None:
         self.rates, self.mean = rates, float(np.sum(1 / rates))
         self.resolution = float(np.sqrt(np.sum(rates**-2.0))) / self.mean
-        top = np.log1p(12 * self.resolution + 70 / (rates[-1] * self.mean)) / self.resolution
+        #: How far the table runs above the mean, in logs.
+        self.reach = np.log1p(12 * self.resolution + 70 / (rates[-1] * self.mean))
+        top = self.reach / self.resolution
         log_s = np.log(self.mean) + self.resolution * stretch(np.linspace(-9, shrink(top), _KNOTS))
         s = np.exp(log_s)
         early = s < self.mean
@@ -49,18 +51,15 @@ class Wait:
         self._knots = log_s[usable]
         spline = scipy.interpolate.splrep(self._knots, log_hazard[usable], k=5)
         even, self._step = np.linspace(self._knots[0], self._knots[-1], _CELLS + 1, retstep=True)
-        curve, slope, bend = (scipy.interpolate.splev(even, spline, order) for order in range(3))
+        curve, slope = (scipy.interpolate.splev(even, spline, order) for order in range(2))
         self._curve = hermite(curve, self._step * slope)
-        self._slope = hermite(slope, self._step * bend)
 
     def evaluate(self, log_s: Array) -> tuple[Array, Array]:
         """-log P(sum > s), and the log of the density of log(sum) at log s."""
         place = (np.minimum(np.maximum(log_s, -1e4), 1e4) - self._knots[0]) / self._step
         inside = np.minimum(np.maximum(place, 0), _CELLS - 1e-6)
-        slope = look_up(self._slope, inside)
-        log_hazard = look_up(self._curve, inside) + slope * self._step * (place - inside)
-        hazard = np.exp(log_hazard)
-        return hazard, log_hazard - hazard + np.log(slope)
+        log_hazard, slope = look_up(self._curve, inside)
+        return from_log_hazard(log_hazard + slope * (place - inside), slope / self._step)
 
     def nodes(self) -> tuple[Array, Array]:
         """Values of the sum and log weights, for averaging over it."""
@@ -68,6 +67,12 @@ class Wait:
         z = shrink((log_s - np.log(self.mean)) / self.resolution)
         log_weights = self.evaluate(log_s)[1] + np.log(stretch_slope(z))
         return np.exp(log_s), log_weights - special.logsumexp(log_weights)
+
+
+def from_log_hazard(log_hazard: Array, slope: Array) -> tuple[Array, Array]:
+    """A cumulative hazard and the log density, from its logarithm and that logarithm's slope."""
+    hazard = np.exp(log_hazard)
+    return hazard, log_hazard - hazard + np.log(slope)
 
 
 @lru_cache(maxsize=64)

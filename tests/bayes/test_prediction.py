@@ -4,6 +4,8 @@ import pytest
 from scipy import integrate, stats
 
 import censorlib as cl
+from censorlib.bayes.ratio import Ratio
+from censorlib.bayes.waiting import Wait
 from tests import plain
 from tests.cases import MODELS, name, pareto_example
 
@@ -126,3 +128,45 @@ def test_a_strong_prior_keeps_its_upper_tail(strength):
     t = np.array([0.1, 1, 5])
     exact = np.exp(-(strength + 12) * np.log1p(t / (strength + EXPOSURE)))
     assert life.sf(t) == pytest.approx(exact, rel=1e-6)
+
+
+@pytest.mark.parametrize("shape", [0.01, 0.3, 1, 15, 1e5])
+@pytest.mark.parametrize(
+    "rates", [[1], [20, 17, 9, 3], [*range(60, 0, -1)], [*range(300, 100, -1), 1]], ids=len
+)
+def test_a_wait_over_a_gamma_variable_against_high_precision(rates, shape):
+    ratio = Ratio(Wait(np.array(rates, dtype=float)), shape)
+    log_v = np.log(ratio.mean) + np.array([-1, -0.3, 0, 0.3, 1, 2]) / min(shape, 1)
+    with mpmath.workdps(400):
+        weights = [mpmath.fprod(mpmath.mpf(b) / (b - a) for b in rates if b != a) for a in rates]
+        exact = [
+            float(mpmath.fdot(weights, [(1 + a * mpmath.exp(y)) ** -shape for a in rates]))
+            for y in log_v.tolist()
+        ]
+    assert np.exp(-ratio.evaluate(log_v)[0]) == pytest.approx(exact, rel=1e-5, abs=1e-15)
+
+
+def test_a_cut_off_mean_far_into_the_tail():
+    """Under the default prior, log(life / last failure) of Pareto's survivor has a Lomax law."""
+    sample = cl.TypeII(16, 15).simulate(cl.Pareto(3, 5), rng=1)
+    life, last = cl.posterior(cl.Pareto, sample).predict_removed(15), sample.time[-1]
+    law = stats.lomax(
+        14, scale=(sample.failed + sample.removed) @ np.log(sample.time / sample.time[0])
+    )
+
+    def exact(cutoff):
+        return last * integrate.quad(lambda y: np.exp(y) * law.pdf(y), 0, np.log(cutoff / last))[0]
+
+    assert life.mean(1e9) == pytest.approx(exact(1e9), rel=1e-7)
+    with pytest.warns(cl.AccuracyWarning, match="cut off at 1e\\+15 may be too small"):
+        assert life.mean(1e15) == pytest.approx(exact(1e15), rel=1e-5)
+    light = cl.posterior(cl.Exponential, SAMPLE).predict_future([0])
+    assert light.mean(1e30) == pytest.approx(EXPOSURE / 11, rel=1e-6)  # and no warning
+
+
+def test_a_prediction_from_no_failure_and_a_vague_prior():
+    """With the shape held at 1 the next life is Lomax, and half of its law lies beyond 1e30."""
+    prior = cl.IndependentGamma(shape=(1e11, 1e11), rate=(0.01, 1))
+    life = cl.posterior(cl.Weibull, cl.Sample([2], [0], [5]), prior).predict_future([0])
+    t = np.geomspace(1, 1e100, 30)
+    assert life.sf(t) == pytest.approx((1 + t / 11) ** -0.01, rel=1e-5)

@@ -106,7 +106,10 @@ def test_the_gamma_table_in_both_tails():
     odds = np.linspace(-25, 25, 501)
     lower = special.gammaincinv(shapes[:, None], special.expit(odds))
     x = np.where(odds < 0, lower, special.gammainccinv(shapes[:, None], special.expit(-odds)))
-    assert np.abs(GammaTable(shapes).log_odds(np.arange(4), np.log(x)) - odds).max() < 1e-6
+    found, slope = GammaTable(shapes).log_odds(np.arange(4), np.log(x))
+    assert np.abs(found - odds).max() < 1e-6
+    density = x * stats.gamma.pdf(x, shapes[:, None])
+    assert slope * special.expit(odds) * special.expit(-odds) == pytest.approx(density, 1e-5, 0)
 
 
 def test_a_jump_beside_the_edge_of_a_panel_is_seen():
