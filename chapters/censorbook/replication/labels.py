@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 
@@ -68,18 +69,16 @@ class Where:
     loss: Choice = None
     design: Callable[[Design], bool] | None = None
 
+    @cached_property
+    def _allowed(self) -> list[tuple[str, tuple[str, ...]]]:
+        """Each attribute of a label that is restricted, and its allowed values."""
+        choices = self.statistic, self.method, self.prior, self.loss, self.target
+        pairs = zip(("statistic", "method", "prior", "loss", "kind"), choices, strict=True)
+        return [(name, (x,) if isinstance(x, str) else x) for name, x in pairs if x is not None]
+
     def __contains__(self, label: Label) -> bool:
-        pairs = (
-            (self.statistic, label.statistic),
-            (self.method, label.method),
-            (self.prior, label.prior),
-            (self.loss, label.loss),
-            (self.target, label.kind),
-        )
-        for allowed, value in pairs:
-            if allowed is not None and value not in (
-                (allowed,) if isinstance(allowed, str) else allowed
-            ):
+        for name, allowed in self._allowed:
+            if getattr(label, name) not in allowed:
                 return False
         return self.design is None or self.design(label.design)
 

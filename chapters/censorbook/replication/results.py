@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import isnan, nan
+from operator import itemgetter
 
 import pandas as pd
 
@@ -57,21 +58,22 @@ class Result(Candidate):
 
 
 Results = dict[Label, Result]
+_NAMED = itemgetter("design", "target", "method", "statistic", "prior", "loss")
 
 
 def from_tidy(tidy: pd.DataFrame) -> Results:
     """A tidy table whose ``design`` column holds designs. Of equal labels, the first is kept."""
     results: Results = {}
-    for row in tidy.to_dict("records"):
+    names = list(tidy.columns)
+    known = [name for name in ("mc_se", "used", "note", "shown", "model") if name in names]
+    for values in zip(*(tidy[name].tolist() for name in names), strict=True):
+        row = dict(zip(names, values, strict=True))
         if row["statistic"] == "not_found":  # these replicates are among the missing
             continue
-        label = Label(
-            **{k: row[k] for k in ("design", "target", "method", "statistic", "prior", "loss")},
-            level=None if pd.isna(row.get("level")) else row["level"],
-            stage=row.get("stage") or None,
-            order=row.get("order") or None,
+        level = None if pd.isna(row.get("level")) else row["level"]
+        label = Label._make(
+            (*_NAMED(row), level, row.get("stage") or None, row.get("order") or None)
         )
         if label not in results:
-            known = {k: row[k] for k in ("mc_se", "used", "note", "shown", "model") if k in row}
-            results[label] = Result(row["value"], label=label, **known)
+            results[label] = Result(row["value"], label=label, **{k: row[k] for k in known})
     return results
