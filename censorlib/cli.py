@@ -1,5 +1,7 @@
 """The ``censorlib`` command."""
 
+import atexit
+import gc
 import json
 import math
 import re
@@ -36,6 +38,7 @@ class _Commands(click.Group):
 @click.version_option(cl.__version__)
 def main() -> None:
     """Inference from censored life tests: fit your data, rerun a chapter, or build the book."""
+    atexit.register(gc.freeze)  # spares a last search of the libraries' objects for garbage
 
 
 _PARAMETER = click.option(

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from weakref import WeakSet
 
 import papermill
+from jupyter_client.channels import AsyncZMQSocketChannel
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
@@ -23,6 +24,18 @@ from censorlib.errors import CensorlibError
 
 T = TypeVar("T")
 _STARTED: WeakSet[AsyncKernelManager] = WeakSet()
+_OPTIONS = (
+    "--log-level=CRITICAL",
+    "--HistoryManager.enabled=False",
+    # At its usual pace, the collector spends a second of a chapter on the libraries' own objects.
+    "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)",
+)
+
+
+class _Outputs(AsyncZMQSocketChannel):
+    async def get_msg(self, timeout: float | None = None) -> dict[str, Any]:  # type: ignore[override]
+        """Only the handshake sets a timeout. It retries, and ends by awaiting that much silence."""
+        return await super().get_msg(timeout and timeout / 10)
 
 
 class _ThisPython(AsyncKernelManager):
@@ -33,10 +46,21 @@ class _ThisPython(AsyncKernelManager):
         _STARTED.add(self)
         return KernelSpecManager(kernel_dirs=[])
 
+    def client(self, **options: Any) -> Any:
+        return super().client(iopub_channel_class=_Outputs, **options)
+
     @default("shutdown_wait_time")
     def _brief(self) -> float:
         """A kernel that has had workers never leaves unaided: it and joblib await each other."""
         return 0.4
+
+    async def shutdown_kernel(self, now: bool = False, restart: bool = False) -> None:  # type: ignore[override]
+        """Where a signal reaches the workers too, do not wait that long."""
+        if now or os.name != "posix" or not self.has_kernel:
+            return await super().shutdown_kernel(now, restart)
+        await self.signal_kernel(signal.SIGTERM)
+        await self.finish_shutdown(waittime=5, pollinterval=0.01)
+        return await self.cleanup_resources()
 
 
 def execute(
@@ -57,7 +81,7 @@ def execute(
             progress_bar=progress,
             kernel_manager_class=_ThisPython,
             resources={"metadata": {"path": str(folder)}},
-            extra_arguments=["--log-level=CRITICAL", "--HistoryManager.enabled=False"],
+            extra_arguments=list(_OPTIONS),
         )
     except papermill.PapermillExecutionError as error:
         ours = error.ename in vars(errors)

@@ -1,14 +1,15 @@
 """Running one chapter."""
 
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import nbformat
 from nbformat import NotebookNode
 
-from censorbook.book import changes, chapters, editing, kernels, ownership, page
+from censorbook.book import changes, chapters, editing, kernels, ownership
 from censorbook.book.editing import announce
 from censorlib.errors import CensorlibError
 
@@ -55,9 +56,11 @@ def run(
     ownership.check_run(*(out / name for name in names))
     with kernels.stoppable(), tempfile.TemporaryDirectory(prefix="censorlib-") as scratch:
         folder = Path(scratch)
-        (notebook,) = kernels.in_threads(
-            [lambda: execute(source.stem, parameters, folder, progress, solutions=solutions)], 1
-        )
+        jobs: list[Callable[[], Any]] = [
+            lambda: execute(source.stem, parameters, folder, progress, solutions=solutions),
+            lambda: import_module("censorbook.book.page"),  # slow, so done while the kernel starts
+        ]
+        notebook, page = kernels.in_threads(jobs, 2)
         editing.announce(notebook)
         ownership.sign(notebook)
         nbformat.write(notebook, folder / names[0])
