@@ -1,14 +1,34 @@
 """Starting a chapter's worker processes while its first cells use one core."""
 
+import gc
+import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib import import_module
 from threading import Thread
 
 from joblib import Parallel, delayed, effective_n_jobs
 
+_NEEDED = "censorbook.replication.ledger", "scipy.interpolate"
+
+
+def _import() -> None:
+    if sys.platform == "linux":  # where a priority is a thread's own, and ends with it
+        os.nice(5)
+    gc.disable()  # imports leave no garbage, and what they make need never be searched for any
+    try:
+        for name in _NEEDED:
+            import_module(name)
+        gc.freeze()
+    finally:
+        gc.enable()
+
 
 def _load() -> None:
-    import_module("censorbook.replication.ledger")
+    """Import at a low priority, so that the chapter keeps a core to itself."""
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(_import).result()
 
 
 def _start(n_jobs: int) -> None:
