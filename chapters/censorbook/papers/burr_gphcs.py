@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 
 import pandas as pd
 
@@ -182,8 +182,7 @@ def _at_first_limit(result: Result, run: Run) -> Candidate | None:
     return other and uncertainty.simulated(other, run)
 
 
-@lru_cache(maxsize=64)
-def _short_chain_study(design: Design, replications: int) -> Results:
+def _short_chain_study(run: Run, design: Design, replications: int) -> Results:
     """One of the paper's designs, with a short chain on every sample."""
     n, m, k, T, plan = design.n, design.m, design.k, design.T, design.scheme
     assert n and m and k and T and isinstance(plan, int)
@@ -206,7 +205,8 @@ def _short_chain_study(design: Design, replications: int) -> Results:
 def _short_chain(result: Result, run: Run) -> Candidate | None:
     if run.replications < uncertainty.ENOUGH:  # a simulated cause would not be accepted
         return None
-    study = _short_chain_study(result.label.design, min(run.replications, PAPER.replications))
+    count = min(run.replications, PAPER.replications)
+    study = run.once(_short_chain_study, result.label.design, count)
     other = study.get(result.label)
     return other and uncertainty.simulated(other, run, among=study)
 
@@ -248,6 +248,7 @@ STUDY = Part(
         Uses(("study_t",), Where(_CURVES)),
     ),
     error=uncertainty.simulated,
+    slow=_short_chain_study,
     mislabelled=(
         Remark("this column repeats the reliability's coverage", _HAZARD_COVERAGE),
         Remark(_repeated),

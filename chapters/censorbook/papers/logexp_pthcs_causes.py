@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 import censorlib as cl
 from censorbook.replication import uncertainty
 from censorbook.replication.designs import parse_plan
-from censorbook.replication.labels import Design
+from censorbook.replication.labels import Design, Label
 from censorbook.replication.paper import Run
 from censorbook.replication.published import Printed
 from censorbook.replication.results import Candidate, Result, Results, from_tidy
@@ -155,58 +155,57 @@ def _fixed_pivots(errors: dict[str, float], mean_rate: float, block: Replicates)
     return scores
 
 
-def _studies(run: Run) -> dict[tuple[Design, float], Results]:
-    return {}
+def _mean_rate(design: Design) -> Result:
+    """A stand-in by which to look up the design's mean MLE of the rate."""
+    return Result(nan, label=Label(design, "rate", "mle", "mean"))
 
 
-def _mean_rate(result: Result) -> Result:
-    label = result.label._replace(target="rate", method="mle", statistic="mean", level=None)
-    return replace(result, label=label)
+def rate_study(run: Run, design: Design, replications: int, rate: float = OTHER_RATE) -> Results:
+    """A study of this design with this true rate."""
+    mean = _mean_rate(design)
+    errors = {
+        name: wald(replace(mean, label=mean.label._replace(target=name)), run).number
+        / (2 * QUANTILES[0.95])
+        for name in TRUTH
+    }
+    assert design.T is not None
+    tidy = cl.study(
+        cl.LogisticExponential(TRUTH["shape"], rate),
+        {design: cl.ProgressiveHybrid(parse_plan(str(design.scheme).strip("()"))[1], design.T)},
+        replications,
+        seed=run.printed(mean).row,  # Fixed, and another for each design.
+        methods=["mle"],
+        min_failures=2,
+        extra=partial(_fixed_pivots, errors, run.printed(mean).number),
+        n_jobs=1,
+        progress=False,
+        warn=False,
+    )
+    return from_tidy(tidy)
 
 
-def _simulated(result: Result, run: Run, rate: float) -> Result | None:
-    """This number in a study of its design with this true rate."""
-    design, known = result.label.design, run.once(_studies)
-    if run.replications < uncertainty.ENOUGH or design.T is None:
+def _simulated(result: Result, run: Run, *rate: float) -> Result | None:
+    """This number in the ``rate_study`` of its design."""
+    if run.replications < uncertainty.ENOUGH or result.label.design.T is None:
         return None
-    if (design, rate) not in known:
-        mean = _mean_rate(result)
-        errors = {
-            name: wald(replace(mean, label=mean.label._replace(target=name)), run).number
-            / (2 * QUANTILES[0.95])
-            for name in TRUTH
-        }
-        scheme = cl.ProgressiveHybrid(parse_plan(str(design.scheme).strip("()"))[1], design.T)
-        tidy = cl.study(
-            cl.LogisticExponential(TRUTH["shape"], rate),
-            {design: scheme},
-            min(run.replications, run.paper.replications),
-            seed=run.printed(mean).row,  # Fixed, and another for each design.
-            methods=["mle"],
-            min_failures=2,
-            extra=partial(_fixed_pivots, errors, run.printed(mean).number),
-            n_jobs=1,
-            progress=False,
-            warn=False,
-        )
-        known[design, rate] = from_tidy(tidy)
-    results = known[design, rate]
+    count = min(run.replications, run.paper.replications)
+    results = run.once(rate_study, result.label.design, count, *rate)
     found = results.get(result.label)
     return found and uncertainty.simulated(found, run, among=results)
 
 
 def other_rate(result: Result, run: Run) -> Result | None:
-    return _simulated(result, run, OTHER_RATE)
+    return _simulated(result, run)
 
 
 def fixed_error(result: Result, run: Run) -> Result | None:
     """A pivot's coverage, at whichever of the two rates is nearer the design's printed mean."""
-    mean = _mean_rate(result)
+    mean = _mean_rate(result.label.design)
     stated, other, printed = run.ours(mean), other_rate(mean, run), run.printed(mean).number
     if not (stated and other):
         return None
     as_stated = abs(stated.value - printed) < abs(other.value - printed)
-    return _simulated(result, run, TRUTH["rate"] if as_stated else OTHER_RATE)
+    return _simulated(result, run, TRUTH["rate"]) if as_stated else other_rate(result, run)
 
 
 # Standard errors by finite differences.

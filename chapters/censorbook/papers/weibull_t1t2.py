@@ -158,20 +158,27 @@ def _same_random_numbers(result: Result, run: Run) -> Candidate | None:
     return Candidate(study[label.target, label.statistic])
 
 
-def _chains(result: Result, statistic: str) -> Array:
-    """What each of many short chains gives on the design's first sample."""
-    design = result.label.design
+def _first_sample(run: Run, design: Design, replications: int) -> dict[tuple[str, str], Array]:
+    """The chains' summaries for a design's first simulated test, however many follow it."""
+    truth, n, m, S = _test(design)
+    sample = cl.MixtureT1T2(n, m, S).censor(causes.lifetimes(truth, n, 1)[0])
     prior = Settings.first_prior if _first(design) else Settings.second_prior
-    return causes.first_sample(*_test(design), tuple(prior))[result.label.target, statistic]
+    return causes.summaries(sample, prior)
+
+
+def _chains(result: Result, run: Run) -> dict[str, Array]:
+    """Each statistic of this number's parameter, as many short chains give it on that test."""
+    found, target = run.once(_first_sample, result.label.design, _REPLICATIONS), result.label.target
+    return {statistic: values for (name, statistic), values in found.items() if name == target}
 
 
 def _of_first_sample(statistic: str) -> Callable[[Result, Run], Candidate]:
-    return lambda result, run: Candidate(*causes.over_chains(_chains(result, statistic)))
+    return lambda result, run: Candidate(*causes.over_chains(_chains(result, run)[statistic]))
 
 
 def _error_of_first_sample(result: Result, run: Run) -> Candidate:
     truth = _test(result.label.design)[0][causes.TARGETS.index(result.label.target)]
-    errors = truth - _chains(result, "estimate")
+    errors = truth - _chains(result, run)["estimate"]
     return Candidate(*causes.over_chains(errors), scale=result.scale)
 
 
@@ -197,7 +204,8 @@ def _linex_loss(result: Result, run: Run) -> Candidate:
 def _squared_loss(result: Result, run: Run) -> Candidate:
     """The gaps differ by the variance, up to a small term that the chains supply."""
     b, up, down, half = _biases(result, run)
-    rest = _chains(result, "variance") - _chains(result, "up") + _chains(result, "down")
+    chains = _chains(result, run)
+    rest = chains["variance"] - chains["up"] + chains["down"]
     return Candidate(*causes.over_chains(b**2 + up - down + rest), slack=2 * half * (1 + abs(b)))
 
 
@@ -210,7 +218,8 @@ def _below_squared_bias(result: Result, run: Run) -> str:
 def _mirrored_gap(result: Result, run: Run) -> Candidate:
     """The gaps are equal and opposite, up to a term for skewness that the chains supply."""
     _, up, _, half = _biases(result, run)
-    ups, downs = _chains(result, "up"), _chains(result, "down")
+    chains = _chains(result, run)
+    ups, downs = chains["up"], chains["down"]
     # That term is a third cumulant, so it goes as the gap to the power 3/2.
     return Candidate(*causes.over_chains((ups + downs) * (up / ups) ** 1.5 - up), slack=half)
 
@@ -218,7 +227,8 @@ def _mirrored_gap(result: Result, run: Run) -> Candidate:
 def _length_from_gaps(result: Result, run: Run) -> Candidate:
     """The gaps give the draws' standard deviation, and the chains how many make an interval."""
     _, up, down, half = _biases(result, run)
-    widths = _chains(result, "length") / np.sqrt(_chains(result, "up") - _chains(result, "down"))
+    chains = _chains(result, run)
+    widths = chains["length"] / np.sqrt(chains["up"] - chains["down"])
     lengths = widths * sqrt(up - down)
     return Candidate(*causes.over_chains(lengths), slack=lengths.mean() * half / (up - down))
 
@@ -264,6 +274,7 @@ STUDY = Part(
         Uses(("second_prior",), Where(prior="informative", design=lambda d: not _first(d))),
     ),
     error=uncertainty.simulated,
+    slow=_first_sample,
     mislabelled=(
         Remark("this column describes one sample, not an average", Where(method=("bayes", "hpd"))),
     ),

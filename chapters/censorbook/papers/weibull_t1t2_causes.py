@@ -114,14 +114,6 @@ def summaries(sample: cl.Sample, prior: Sequence[float]) -> dict[tuple[str, str]
     return found
 
 
-@lru_cache(maxsize=64)
-def first_sample(
-    truth: tuple[float, ...], n: int, m: int, S: float, prior: tuple[float, ...]
-) -> dict[tuple[str, str], Array]:
-    """The chains' summaries for the first of a design's simulated tests."""
-    return summaries(cl.MixtureT1T2(n, m, S).censor(lifetimes(truth, n, 1)[0]), prior)
-
-
 def over_chains(values: Array) -> tuple[float, float, float]:
     """The mean over the chains, its standard error, and the standard error of a single chain."""
     spread = float(values.std(ddof=1))

@@ -120,6 +120,8 @@ class Part:
     causes: tuple[Cause, ...] = ()
     #: The design for a key of the notebook's schemes or samples, given the sample if there is one.
     design: Callable[[Any, Any], Design] = lambda key, sample: as_design(key)
+    #: The slow simulation that the causes get by ``run.once(slow, design, replications)``.
+    slow: Callable[["Run", Design, int], object] | None = None
 
     def table_of(self, label: Label) -> Table | None:
         return next((table for table in self.tables if label in table.holds), None)
@@ -184,7 +186,8 @@ class Run:
     samples: Mapping[Design, Sample]
     #: During the audit, the one print that has been changed.
     altered: Printed = UNPRINTED
-    _known: dict[object, object] = field(default_factory=dict)
+    #: What ``once`` has worked out, by the function and its arguments.
+    known: dict[object, object] = field(default_factory=dict)
     _prints: dict[Label, Printed] = field(default_factory=dict)
 
     def printed(self, result: Result, **changes: Any) -> Printed:
@@ -199,11 +202,11 @@ class Run:
         """Our number whose label differs from this one's by ``changes``, if it was computed."""
         return self.results.get(_changed(result.label, changes))
 
-    def once(self, compute: Callable[["Run"], T]) -> T:
-        """``compute(self)``, worked out once, and from the prints as they are."""
-        if compute not in self._known:
-            self._known[compute] = compute(replace(self, altered=UNPRINTED))
-        return cast(T, self._known[compute])
+    def once(self, compute: Callable[..., T], *arguments: Hashable) -> T:
+        """``compute(self, *arguments)``, worked out once, and from the prints as they are."""
+        if (key := (compute, *arguments)) not in self.known:
+            self.known[key] = compute(replace(self, altered=UNPRINTED), *arguments)
+        return cast(T, self.known[key])
 
     @cached_property
     def replications(self) -> int:
