@@ -8,7 +8,6 @@ from math import log10
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 import censorlib as cl
 from censorbook.papers import logexp_pthcs_causes as causes
@@ -20,9 +19,6 @@ from censorbook.replication.published import UNPRINTED, Printed
 from censorbook.replication.results import Candidate, Result, Results, from_tidy
 from censorbook.replication.verdicts import IDENTITY, Evidence
 from censorlib import tables
-from censorlib.ml.intervals import standard_error
-from censorlib.studies import Key, Replicates, Scores
-from censorlib.targets import Parameter
 
 
 @dataclass(frozen=True)
@@ -200,31 +196,6 @@ ESTIMATES = Part(
 # The simulation study.
 
 
-def _pivots(levels: list[float], block: Replicates) -> Scores:
-    errors, misses = {}, {}
-    for name in ("shape", "rate"):
-        target = Parameter(name)
-        y, error = block.fits.linked(target)
-        errors[name] = standard_error(target, y, error)
-        misses[name] = np.abs(np.exp(y) - target.of(block.model))
-    rate = Parameter("rate")
-    estimated, true = rate.of(block.fits.model), rate.of(block.model)
-    scores: Scores = {}
-    for i, (name, divisor) in enumerate(
-        [("shape", estimated), ("shape", true), ("rate", estimated)], 1
-    ):
-        pivot = misses[name] / (divisor * errors[name])
-        for level in levels:
-            inside = np.where(np.isnan(pivot), np.nan, pivot <= ndtri((1 + level) / 2))
-            scores[Key(name, f"pivot_q{i}", level=level), "coverage"] = inside
-    return scores
-
-
-def pivots(levels: list[float]) -> partial[Scores]:
-    """Coverage of the paper's Q1, Q2 and Q3: Wald pivots that are also divided by the rate."""
-    return partial(_pivots, levels)
-
-
 def _squared_bias(result: Result, run: Run, factor: float = 1) -> Candidate:
     mean = run.printed(result, statistic="mean")
     truth = causes.TRUTH[result.label.kind]
@@ -304,11 +275,12 @@ def _study_tables(first: int, late: bool) -> Iterator[Table]:
     return (Table(str(number), *rest) for number, rest in enumerate(contents, first))
 
 
-#: Its schemes are keyed by (T, plan), and it is run with ``pivots``.
+#: Its schemes are keyed by (T, plan), and it scores the methods in ``_PIVOTS`` as extras.
 STUDY = Part(
     tables=(*_study_tables(1, late=False), *_study_tables(5, late=True)),
     uses=(Uses(("true_shape", "true_rate")), _PRIOR),
     error=uncertainty.simulated,
+    slow=causes.rate_study,
     mislabelled=(
         Remark("the printed MSEs are squared biases", _MSE),
         Remark("these columns are single evaluations, not averages", _ASYMMETRIC_MEANS),

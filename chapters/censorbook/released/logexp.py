@@ -1,18 +1,24 @@
 """The logistic-exponential chapter's designs, pivots and ledger."""
 
 from collections.abc import Mapping
+from functools import partial
 from itertools import product
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from censorbook.papers import logexp_pthcs
-from censorbook.papers.logexp_pthcs import MODELS, pivots
+from censorbook.papers.logexp_pthcs import MODELS
 from censorbook.released import designs
 from censorbook.released.ledger import Ledger
 from censorbook.replication.labels import Design
 from censorlib import ProgressiveHybrid, Sample, models, operating_characteristics
+from censorlib.ml.intervals import standard_error
 from censorlib.schemes import Scheme
+from censorlib.studies import Key, Replicates, Scores
+from censorlib.targets import Parameter
 
 __all__ = ["MODELS", "LogexpLedger", "examples", "pivots", "proposal_rate"]
 __all__ += ["study_designs", "with_failures"]
@@ -21,6 +27,31 @@ __all__ += ["study_designs", "with_failures"]
 def _design(T: float, plan: Any) -> tuple[Design, ProgressiveHybrid]:
     scheme = ProgressiveHybrid(designs.parse_plan(plan)[1], T)
     return logexp_pthcs.design(T, plan), scheme
+
+
+def _pivots(levels: list[float], block: Replicates) -> Scores:
+    errors, misses = {}, {}
+    for name in ("shape", "rate"):
+        target = Parameter(name)
+        y, error = block.fits.linked(target)
+        errors[name] = standard_error(target, y, error)
+        misses[name] = np.abs(np.exp(y) - target.of(block.model))
+    rate = Parameter("rate")
+    estimated, true = rate.of(block.fits.model), rate.of(block.model)
+    scores: Scores = {}
+    for i, (name, divisor) in enumerate(
+        [("shape", estimated), ("shape", true), ("rate", estimated)], 1
+    ):
+        pivot = misses[name] / (divisor * errors[name])
+        for level in levels:
+            inside = np.where(np.isnan(pivot), np.nan, pivot <= ndtri((1 + level) / 2))
+            scores[Key(name, f"pivot_q{i}", level=level), "coverage"] = inside
+    return scores
+
+
+def pivots(levels: list[float]) -> partial[Scores]:
+    """Coverage of the paper's Q1, Q2 and Q3: Wald pivots that are also divided by the rate."""
+    return partial(_pivots, levels)
 
 
 def study_designs(plans: Any, limits: Any) -> dict[Design, Scheme]:
