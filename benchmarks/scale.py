@@ -73,7 +73,7 @@ def at_scale(folder):
 
 
 def paper_chapters(folder):
-    """Each chapter at full size, under the first release and then under today's code."""
+    """Each chapter at full size, under the first release and then today's code: the best of 3."""
     root, old = HERE.parent, folder / "release"
     archive = subprocess.check_output(["git", "-C", root, "archive", RELEASE])
     old.mkdir()
@@ -81,18 +81,18 @@ def paper_chapters(folder):
     for code in (old, root):  # as installing would
         for part in ("censorlib", "chapters"):
             compileall.compile_dir(code / part, quiet=1)
-    totals = np.zeros(2)
-    for name in PAPERS:
-        seconds = [
-            watch(
-                *(sys.executable, "-m", "censorlib", "run", name, "-o", folder / f"run{i}"),
-                cwd=code,
-                env=ONE_THREAD | {"PYTHONPATH": str(code)},
-            )[1]
-            for i, code in enumerate((old, root))
-        ]
-        totals += seconds
-        report(name, f"{seconds[1]:.0f} s", target=f"was {seconds[0]:.0f} s")
+
+    def timed(name, code):
+        command = sys.executable, "-m", "censorlib", "run", name, "-o", folder / "runs" / code.name
+        env = ONE_THREAD | {"PYTHONPATH": str(code)}
+        # Not ``watch``, whose sampling of memory takes 3% of a core.
+        return best_of(lambda: subprocess.check_output(command, cwd=code, env=env), 1)
+
+    rounds = np.array([[[timed(x, old), timed(x, root)] for x in PAPERS] for _ in range(3)])
+    for name, (then, now) in zip(PAPERS, rounds.min(axis=0), strict=True):
+        report(name, f"{now:.0f} s", target=f"was {then:.0f} s")
+    report("the share in each round", ", ".join(f"{b / a:.2f}" for a, b in rounds.sum(axis=1)))
+    totals = rounds.min(axis=0).sum(axis=0)
     share = totals[1] / totals[0]
     was = f"{share:.2f} of {totals[0]:.0f} s; at most 0.5"
     report("the five paper chapters", f"{totals[1]:.0f} s", share <= 0.5, was)
