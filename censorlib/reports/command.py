@@ -1,0 +1,168 @@
+"""The command ``censorlib fit``."""
+
+import json
+import math
+import re
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import click
+
+from censorlib.display import Output, say
+from censorlib.errors import CensorlibError
+from censorlib.models import MODELS, by_name
+from censorlib.reports.analyses import Report
+from censorlib.several.accelerated import LAWS
+from censorlib.targets import Quantile, Reliability
+
+
+def _column(name: str, holds: str) -> Any:
+    return click.option(f"--{name}", metavar="COLUMN", help=f"The column of {holds}.")
+
+
+class _FitCommand(click.Command):
+    """Takes ``--fix shape 2``, which is how -p is written, as ``--fix shape=2``."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        for i in reversed(range(len(args) - 2)):
+            if args[i] == "--fix" and "=" not in args[i + 1]:
+                args[i + 1 : i + 3] = ["=".join(args[i + 1 : i + 3])]
+        return super().parse_args(ctx, args)
+
+
+def _values(ctx: click.Context, option: click.Parameter, pairs: Any) -> dict[str, float] | None:
+    try:
+        return {name: float(value) for name, value in (x.split("=") for x in pairs)} or None
+    except ValueError:
+        raise click.BadParameter("write a name and a number, as in shape=2") from None
+
+
+@click.command(cls=_FitCommand)
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option("-m", "--model", help=f"One of {', '.join(MODELS)}. By default, rank them all.")
+@click.option("--level", default=0.95, show_default=True, help="The intervals' confidence level.")
+@click.option(
+    "--method",
+    type=click.Choice(["transformed_wald", "wald", "log_wald", "profile"]),
+    default="transformed_wald",
+    show_default=True,
+    help="The kind of interval.",
+)
+@click.option(
+    "--at", type=float, multiple=True, metavar="TIME", help="Also estimate the reliability then."
+)
+@click.option(
+    "--quantile",
+    type=float,
+    multiple=True,
+    metavar="SHARE",
+    help="Also estimate the time by which this share fails; 0.1 gives B10.",
+)
+@click.option(
+    "--fix",
+    multiple=True,
+    metavar="NAME=VALUE",
+    callback=_values,
+    help="Hold a parameter. With the shape held, a test with no failures gives bounds.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print JSON; what is not finite is null.")
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Save a probability plot (png, svg, pdf).",
+)
+@_column("time", "times; a heading, or a position from 1")
+@_column("failed", "counts of failures")
+@_column("removed", "counts of units removed")
+@_column("event", "flags in which 1 is a failure")
+@_column("censored", "flags in which 1 is a survivor")
+@_column("quantity", "units in each row")
+@_column("lower", "lower bounds on the failure times; blank or 0 for none")
+@_column("upper", "upper bounds on the failure times; blank or inf for a survivor")
+@_column("entry", "ages at which the units were first observed")
+@_column("suspended", "survivors' times, beside a column of failure times")
+@_column("start", "dates or meter readings at which the lives began")
+@_column("end", "dates or meter readings at which they ended; blank for a survivor")
+@click.option("--until", metavar="DATE", help="When observation ended, or the column that says.")
+@click.option("--day-first/--no-day-first", default=None, help="Whether 01/02/2024 is in February.")
+@click.option(
+    "--readout/--no-readout",
+    default=None,
+    help="Whether the times are inspections, with the failures since the one before.",
+)
+@click.option(
+    "--failed-as", multiple=True, metavar="VALUE", help="A status that means failed. Repeatable."
+)
+@click.option("--ignore", multiple=True, metavar="COLUMN", help="Leave a column out. Repeatable.")
+@_column("mode", "failure modes, to fit each and the whole unit")
+@_column("by", "groups, to fit each and test whether they differ")
+@_column("stress", "stress levels of an accelerated test")
+@click.option(
+    "--law", type=click.Choice(list(LAWS)), help="How the stress acts; Arrhenius takes °C."
+)
+@click.option("--use", type=float, metavar="STRESS", help="The stress at which to estimate life.")
+@click.option("--all-failed", is_flag=True, help="Every row is a failure, whatever else it holds.")
+@click.option(
+    "--decimal", type=click.Choice([".", ","]), help="The decimal mark, if it is ambiguous."
+)
+@click.option("--encoding", help="The text encoding, such as cp1251.")
+@click.option("--sheet", help="The worksheet of an xlsx file.")
+def fit(
+    file: Path,
+    model: str | None,
+    level: float,
+    method: str,
+    at: tuple[float, ...],
+    as_json: bool,
+    plot: Path | None,
+    quantile: tuple[float, ...],
+    fix: dict[str, float] | None,
+    law: str | None,
+    use: float | None,
+    **layout: Any,
+) -> None:
+    """Fit lifetime models to FILE (CSV, TSV, text or xlsx) by maximum likelihood.
+
+    FILE holds times with an event flag, times with counts of failed and removed units, bounds
+    on the failure times, or a bare list of them. Columns are recognized by their headings, or
+    can be named.
+
+    \b
+    Examples:
+      censorlib fit data.csv --model weibull --at 1000 --plot fit.png
+      censorlib fit motors.csv --stress temp --law arrhenius --use 130 --quantile 0.1
+    """
+    if law and use is None and (at or quantile):
+        raise click.UsageError("--at and --quantile depend on the stress; give it with --use")
+    if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf", ".jpg", ".jpeg"):
+        raise CensorlibError(f"the plot's name must end in .png, .svg, .pdf or .jpg: {plot.name}")
+
+    def tell(output: Output) -> None:
+        if not as_json:
+            click.echo(re.sub(r"[\x00-\x09\x0b-\x1f\x7f]", "?", output.text))
+
+    family = by_name(model) if model is not None else None
+    targets = [*map(Reliability, at), *map(Quantile, quantile)]
+    report = Report(family, fix, targets, level, method, tell)
+    report.load(file, **layout)
+    draw = report.analyse(law, use)
+    for heading, sentences in (("Answers", report.answers), ("Cautions", report.warnings)):
+        lines = (
+            textwrap.fill(x, 100, initial_indent="- ", subsequent_indent="  ") for x in sentences
+        )
+        if sentences:
+            tell(say("\n".join(["", heading, *lines])))
+    report.keys["warnings"] = report.warnings
+    if plot:
+        draw().savefig(plot)
+    if as_json:
+        click.echo(json.dumps(_finite(report.keys), indent=2, allow_nan=False))
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
