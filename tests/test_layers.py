@@ -70,7 +70,40 @@ def test_only_the_command_line_knows_of_the_book():
     assert {module for module in knowing if module.startswith("censorlib")} == {"censorlib.cli"}
 
 
+def printed_by(code):
+    return subprocess.check_output([sys.executable, "-c", code], text=True).strip()
+
+
 def test_the_library_loads_no_plotting_or_book_tools():
-    heavy = "{'matplotlib', 'papermill', 'censorbook'}"
-    code = f"import sys, censorlib.cli; print({heavy} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+    code = "import sys; from censorlib import *; from censorlib.cli import fit; print(*sys.modules)"
+    loaded = set(printed_by(code).split())
+    assert "pandas" in loaded and not loaded & {"matplotlib", "papermill", "censorbook"}
+
+
+def test_any_module_may_be_the_first_to_be_imported():
+    modules = [m for m in FILES if m.startswith("censorlib.")]
+    code = f"""
+import importlib, sys
+for module in {modules}:
+    for loaded in [m for m in sys.modules if m.startswith("censorlib")]:
+        del sys.modules[loaded]
+    print(importlib.import_module(module).__name__)
+"""
+    assert printed_by(code).split() == modules
+
+
+@pytest.mark.parametrize("first", ["censorlib", "censorlib.bayes.priors, censorlib.ml"])
+def test_a_module_is_reached_by_its_dotted_name(first):
+    paths = (
+        "bayes.posterior.Posterior ml.fitting.Fit planning.removals.best_removals targets.Hazard"
+    )
+    checks = [f"censorlib.{path} is censorlib.{path.split('.')[-1]}" for path in paths.split()]
+    assert printed_by(f"import {first}; print({' and '.join(checks)})") == "True"
+
+
+def test_the_package_lists_its_names_and_refuses_others():
+    assert {"fit", "Weibull", "__version__"} <= set(
+        printed_by("import censorlib; print(*dir(censorlib))").split()
+    )
+    with pytest.raises(AttributeError, match="'censorlib' has no attribute 'Wiebull'"):
+        censorlib.Wiebull  # noqa: B018
