@@ -5,6 +5,7 @@ import gc
 import shlex
 import sys
 import textwrap
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -92,26 +93,42 @@ def run(
     Example:
       censorlib run burr_gphcs -p T 2.7 -p replications 200 -o out/
     """
+    if chapter is None and (typed or file):
+        raise click.UsageError("name the chapter to run")
+    if chapter is None or listing:
+        _list(chapter)
+        return
+    from censorbook.book.tools import require_tools
+
+    require_tools()
+    from censorbook.book import launching
+
+    def prepare() -> Any:
+        from censorbook.book import chapters, running
+
+        known = chapters.settings(chapter)
+        parameters = chapters.parse(known, typed, chapters.read_parameters(file) if file else {})
+        return partial(running.run, chapter, parameters, output, sys.stderr.isatty())
+
+    # The kernel loads its libraries while this process does. Ctrl-C is unsafe within an import.
+    with launching.for_one_chapter() as kernel:
+        (prepared,) = launching.in_threads([prepare], 1)
+        paths = prepared(solutions=solutions, kernel=kernel)
+    for path in paths:
+        click.echo(path)
+
+
+def _list(chapter: str | None) -> None:
+    """The chapters, or one chapter's parameters."""
     from censorbook.book import chapters
 
     if chapter is None:
-        if typed or file:
-            raise click.UsageError("name the chapter to run")
         for name in chapters.names():
             click.echo(f"{name:<18}{chapters.title(name)}")
         return
-    known = chapters.settings(chapter)
-    if listing:
-        for name, setting in known.items():
-            click.echo(f"{name} = {setting.source}")
-            click.echo(textwrap.indent(textwrap.fill(setting.meaning, 90), "    "))
-        return
-    chapters.require_tools()
-    parameters = chapters.parse(known, typed, chapters.read_parameters(file) if file else {})
-    from censorbook.book import running
-
-    for path in running.run(chapter, parameters, output, sys.stderr.isatty(), solutions=solutions):
-        click.echo(path)
+    for name, setting in chapters.settings(chapter).items():
+        click.echo(f"{name} = {setting.source}")
+        click.echo(textwrap.indent(textwrap.fill(setting.meaning, 90), "    "))
 
 
 @main.command()

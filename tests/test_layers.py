@@ -107,3 +107,8 @@ def test_the_package_lists_its_names_and_refuses_others():
     )
     with pytest.raises(AttributeError, match="'censorlib' has no attribute 'Wiebull'"):
         censorlib.Wiebull  # noqa: B018
+
+
+def test_a_kernel_can_be_started_before_numpy_is_loaded():
+    code = "import sys, censorlib.cli, censorbook.book.tools, censorbook.book.launching"
+    assert printed_by(f"{code}; print('numpy' in sys.modules)") == "False"

@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 
 import nbformat
@@ -12,6 +13,7 @@ import pytest
 
 from censorbook.book import building, ownership, running
 from censorlib import CensorlibError
+from tests.test_cli import invoke
 
 
 def folder(root, files):
@@ -115,3 +117,12 @@ def test_a_stopped_command_leaves_no_folder_and_no_process(tmp_path, command, st
     assert b"Traceback" not in job.communicate(timeout=120)[1] and job.returncode == 1
     assert list(tmp_path.iterdir()) == [scratch] and list(scratch.iterdir()) == []
     assert psutil.wait_procs(kernels, timeout=30)[1] == []
+
+
+@pytest.mark.parametrize("wrong", ["nothing", "burr_gphcs -p k -1", "burr_gphcs -o /dev/null/out"])
+def test_a_refused_run_ends_the_kernel_that_it_started(tmp_path, monkeypatch, wrong):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    before = set(psutil.Process().children())
+    result = invoke("run", *wrong.split())
+    assert result.exit_code == 1 and result.output.startswith("Error: ")
+    assert set(psutil.Process().children()) <= before and list(tmp_path.iterdir()) == []

@@ -13,7 +13,7 @@ from typing import Any
 import nbformat
 import yaml
 
-from censorbook.book import chapters, checking, kernels, numbering, ownership, running
+from censorbook.book import chapters, checking, launching, numbering, ownership, running
 from censorbook.book.live import site as live_site
 from censorbook.book.live.request import Live
 from censorbook.papers import PAPERS
@@ -48,9 +48,9 @@ def execute_all(
     longest_first = sorted(
         set(names) - {OVERVIEW}, key=lambda n: (n != "logexp_pthcs", n not in PAPERS, n)
     )
-    kernels.in_threads([partial(one, name) for name in longest_first], 2)
+    launching.in_threads([partial(one, name) for name in longest_first], 2)
     if OVERVIEW in names:
-        kernels.in_threads([partial(one, OVERVIEW)], 1)
+        launching.in_threads([partial(one, OVERVIEW)], 1)
 
 
 def build(
@@ -65,7 +65,7 @@ def build(
     site = out / "html"
     ownership.check_site(site)
     ownership.check_writable(site)
-    with kernels.stoppable(), tempfile.TemporaryDirectory(prefix="censorlib-") as scratch:
+    with launching.stoppable(), tempfile.TemporaryDirectory(prefix="censorlib-") as scratch:
         source = Path(scratch).resolve()
         for part in ("_static", "chapters", "data", "docs"):
             skip = shutil.ignore_patterns(".*", "censorbook", "html")

@@ -4,11 +4,11 @@ import ast
 import json
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from censorbook.book import rules
+from censorbook.book.tools import require_tools as require_tools
 from censorbook.parameters import plain
 from censorlib import checks
 from censorlib.errors import CensorlibError
@@ -21,16 +21,6 @@ class Setting(NamedTuple):
     default: Any
     source: str
     meaning: str
-
-
-def require_tools() -> None:
-    """Refuse if the Jupyter tools are not installed."""
-    needed = ("papermill", "ipykernel", "nbconvert", "jupyter_book", "yaml")
-    if missing := [name for name in needed if find_spec(name) is None]:
-        raise CensorlibError(
-            f"this command needs the extra [book] ({missing[0]} is missing). Install censorlib "
-            "again with it, for example: pip install '.[book]' in a clone"
-        )
 
 
 def names() -> list[str]:

@@ -1,7 +1,7 @@
 """Running one chapter."""
 
-import tempfile
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from censorbook.book import changes, chapters, editing, kernels, ownership
+from censorbook.book import changes, chapters, editing, kernels, launching, ownership
 from censorbook.book.editing import announce
 from censorlib.errors import CensorlibError
 
@@ -19,7 +19,7 @@ __all__ = ["announce", "execute", "run"]
 def execute(
     chapter: str,
     parameters: Mapping[str, Any],
-    folder: Path,
+    folder: Path | launching.Kernel,
     progress: bool = False,
     *,
     solutions: bool = True,
@@ -46,6 +46,7 @@ def run(
     progress: bool = False,
     *,
     solutions: bool = True,
+    kernel: launching.Kernel | None = None,
 ) -> list[Path]:
     """Leave the executed notebook and its page in ``out``; on failure, leave ``out`` as it was."""
     source = chapters.path(chapter)
@@ -54,13 +55,14 @@ def run(
     names = source.name, f"{source.stem}.html"
     ownership.check_writable(out)
     ownership.check_run(*(out / name for name in names))
-    with kernels.stoppable(), tempfile.TemporaryDirectory(prefix="censorlib-") as scratch:
-        folder = Path(scratch)
+    with nullcontext(kernel) if kernel else launching.for_one_chapter() as running:
+        folder = running.folder
         jobs: list[Callable[[], Any]] = [
-            lambda: execute(source.stem, parameters, folder, progress, solutions=solutions),
-            lambda: import_module("censorbook.book.page"),  # slow, so done while the kernel starts
+            lambda: execute(source.stem, parameters, running, progress, solutions=solutions),
+            lambda: import_module("censorbook.book.page"),  # slow, so done while the chapter runs
         ]
-        notebook, page = kernels.in_threads(jobs, 2)
+        notebook, page = launching.in_threads(jobs, 2)
+        running.stop()
         editing.announce(notebook)
         ownership.sign(notebook)
         nbformat.write(notebook, folder / names[0])

@@ -1,0 +1,130 @@
+"""Starting kernels and ending them cleanly. This loads no NumPy, so that it can come first."""
+
+import os
+import signal
+import tempfile
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, TypeVar
+from weakref import WeakSet
+
+from jupyter_client.channels import AsyncZMQSocketChannel
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+
+T = TypeVar("T")
+_STARTED: WeakSet[AsyncKernelManager] = WeakSet()
+_OPTIONS = (
+    "--log-level=CRITICAL",
+    "--HistoryManager.enabled=False",
+    # At its usual pace, the collector spends a second of a chapter on the libraries' own objects.
+    "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)",
+)
+
+
+class _Outputs(AsyncZMQSocketChannel):
+    async def get_msg(self, timeout: float | None = None) -> dict[str, Any]:  # type: ignore[override]
+        """Only the handshake sets a timeout. It retries, and ends by awaiting that much silence."""
+        return await super().get_msg(timeout and timeout / 10)
+
+
+class Kernel(AsyncKernelManager):
+    """A kernel of this interpreter, whatever kernels the user has registered."""
+
+    def __init__(self, folder: Path) -> None:
+        # A kernel that has had workers never leaves unaided: it and joblib await each other.
+        super().__init__(
+            kernel_name="python3",
+            kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
+            shutdown_wait_time=0.4,
+        )
+        self.folder = folder
+        self._clients: list[Any] = []
+        _STARTED.add(self)
+
+    def client(self, **options: Any) -> Any:
+        self._clients.append(super().client(iopub_channel_class=_Outputs, **options))
+        return self._clients[-1]
+
+    async def _stop(self) -> None:
+        if self.has_kernel and os.name == "posix":  # where a signal reaches the workers too
+            await self.signal_kernel(signal.SIGTERM)
+            await self.finish_shutdown(waittime=5, pollinterval=0.01)
+        elif self.has_kernel:
+            await self.shutdown_kernel()
+        await self.cleanup_resources()
+        while self._clients:
+            self._clients.pop().stop_channels()
+
+    def stop(self) -> None:
+        """End the process and its workers, if they are still there."""
+        run_sync(self._stop)()
+
+
+@contextmanager
+def started(folder: Path, *imports: str) -> Iterator[Kernel]:
+    """A kernel that works in ``folder``, and loads the ``imports`` while it waits."""
+    kernel = Kernel(folder)
+    lines = (f"--IPKernelApp.exec_lines=__import__({name!r})" for name in imports)
+    try:
+        run_sync(kernel.start_kernel)(cwd=str(folder), extra_arguments=[*_OPTIONS, *lines])
+        yield kernel
+    finally:
+        kernel.stop()
+
+
+@contextmanager
+def for_one_chapter() -> Iterator[Kernel]:
+    """A kernel in a scratch folder of its own."""
+    with (
+        stoppable(),
+        tempfile.TemporaryDirectory(prefix="censorlib-") as scratch,
+        started(Path(scratch), "censorbook.book.checking", "censorlib.plots") as kernel,
+    ):
+        yield kernel
+
+
+@contextmanager
+def stoppable() -> Iterator[None]:
+    """Treat a request to terminate like Ctrl-C, so that scratch folders are cleaned up."""
+    in_main = threading.current_thread() is threading.main_thread()
+    asked = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    asked = [kind for kind in asked if in_main and signal.getsignal(kind) is signal.SIG_DFL]
+    for kind in asked:
+        signal.signal(kind, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for kind in asked:
+            signal.signal(kind, signal.SIG_DFL)
+
+
+def in_threads(jobs: Iterable[Callable[[], T]], at_once: int) -> list[T]:
+    """Do jobs that execute notebooks. If one fails or we are stopped, end every kernel.
+
+    Off the main thread, nbclient leaves the signals to us.
+    """
+    with ThreadPoolExecutor(at_once) as pool:
+        futures = [pool.submit(job) for job in jobs]
+        try:
+            done, _ = wait(futures, return_when=FIRST_EXCEPTION)
+            for future in done:
+                future.result()
+            return [future.result() for future in futures]
+        except BaseException:
+            pool.shutdown(wait=False, cancel_futures=True)
+            while wait([f for f in futures if not f.cancelled()], timeout=0.2).not_done:
+                _kill_kernels()
+            raise
+
+
+def _kill_kernels() -> None:
+    for manager in list(_STARTED):
+        if process := getattr(manager.provisioner, "process", None):
+            with suppress(ProcessLookupError):
+                # A kernel leads a process group, which holds a study's workers too.
+                os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
