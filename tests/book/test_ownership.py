@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import nbformat
 import psutil
@@ -117,6 +118,22 @@ def test_a_stopped_command_leaves_no_folder_and_no_process(tmp_path, command, st
     assert b"Traceback" not in job.communicate(timeout=120)[1] and job.returncode == 1
     assert list(tmp_path.iterdir()) == [scratch] and list(scratch.iterdir()) == []
     assert psutil.wait_procs(kernels, timeout=30)[1] == []
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="shared memory is read from /dev/shm")
+def test_a_stopped_study_leaves_no_shared_memory(tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTEST_CURRENT_TEST")  # under which a kernel shares the command's stderr
+    command = sys.executable, "-m", "censorlib", "run", "logexp_pthcs"
+    job = psutil.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE)
+    while job.poll() is None and len(family := job.children(recursive=True)) < 5:
+        time.sleep(0.1)  # until there are a kernel, two trackers of resources and two workers
+    own = f"*[-_]{job.children()[0].pid}[-_]*"
+    assert list(Path("/dev/shm").glob(own))
+    job.terminate()
+    assert job.communicate(timeout=120)[1].strip() == b"Aborted!"
+    assert psutil.wait_procs(family, timeout=30)[1] == []
+    assert list(Path("/dev/shm").glob(own)) == []
 
 
 @pytest.mark.parametrize("wrong", ["nothing", "burr_gphcs -p k -1", "burr_gphcs -o /dev/null/out"])

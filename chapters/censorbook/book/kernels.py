@@ -23,7 +23,7 @@ def execute(
     progress: bool = False,
 ) -> NotebookNode:
     """Run a notebook on a kernel that is waiting, or on a new one in a folder."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)  # its errors are raised too
     try:
         with nullcontext(place) if isinstance(place, Kernel) else started(place) as kernel:
             return papermill.execute_notebook(

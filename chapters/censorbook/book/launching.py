@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from time import monotonic
 from typing import Any, TypeVar
 from weakref import WeakSet
 
@@ -18,6 +19,8 @@ from jupyter_core.utils import run_sync
 
 T = TypeVar("T")
 _STARTED: WeakSet[AsyncKernelManager] = WeakSet()
+#: The seconds for which a kernel that was told to end is awaited.
+_PATIENCE = 5
 _OPTIONS = (
     "--log-level=CRITICAL",
     "--HistoryManager.enabled=False",
@@ -53,7 +56,7 @@ class Kernel(AsyncKernelManager):
     async def _stop(self) -> None:
         if self.has_kernel and os.name == "posix":  # where a signal reaches the workers too
             await self.signal_kernel(signal.SIGTERM)
-            await self.finish_shutdown(waittime=5, pollinterval=0.01)
+            await self.finish_shutdown(waittime=_PATIENCE, pollinterval=0.01)
         elif self.has_kernel:
             await self.shutdown_kernel()
         await self.cleanup_resources()
@@ -117,14 +120,18 @@ def in_threads(jobs: Iterable[Callable[[], T]], at_once: int) -> list[T]:
             return [future.result() for future in futures]
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)
+            patience = monotonic() + _PATIENCE
             while wait([f for f in futures if not f.cancelled()], timeout=0.2).not_done:
-                _kill_kernels()
+                _end_kernels(by_force=monotonic() > patience)
             raise
 
 
-def _kill_kernels() -> None:
+def _end_kernels(by_force: bool) -> None:
+    """A kernel leads a process group. Unless that is forced to end, joblib tidies up after it."""
     for manager in list(_STARTED):
         if process := getattr(manager.provisioner, "process", None):
             with suppress(ProcessLookupError):
-                # A kernel leads a process group, which holds a study's workers too.
-                os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
+                if os.name == "posix":
+                    os.killpg(process.pid, signal.SIGKILL if by_force else signal.SIGTERM)
+                else:
+                    process.kill()
