@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 import censorlib as cl
+from censorbook.papers import burr_gphcs, logexp_pthcs
 from censorbook.papers import weibull_t1t2 as paper
 from censorbook.replication.ledger import Ledger
 
@@ -41,6 +42,35 @@ def test_work_done_early_is_used_and_changes_no_verdict(study, monkeypatch):
     monkeypatch.delattr(paper.causes, "summaries")
     early.add(paper.STUDY, study)
     assert early.frame().equals(plain.frame())
+
+
+@pytest.mark.parametrize(
+    ("other", "truth", "key", "scheme", "options"),
+    [
+        (
+            burr_gphcs,
+            cl.BurrXII(2, 1),
+            (30, 20, 15, 0.5, 1),
+            cl.GeneralizedProgressiveHybrid([1, 0] * 10, 15, 0.5),
+            {"priors": {"informative": cl.ConditionalGamma(80, 20, 20, 40)}},
+        ),
+        (
+            logexp_pthcs,
+            cl.LogisticExponential(1.5, 0.75),
+            (0.65, "0*9,25"),
+            cl.ProgressiveHybrid([0] * 9 + [25], 0.65),
+            {"min_failures": 2},
+        ),
+    ],
+    ids=["burr", "logexp"],
+)
+def test_the_causes_ask_for_just_what_is_done_early(other, truth, key, scheme, options):
+    part, count, ledger = other.STUDY, other.PAPER.replications, Ledger(other.PAPER)
+    ledger.add(part, cl.study(truth, {key: scheme}, count, **options, warn=False))
+    ledger.expect(part, [key], count, 2)
+    ledger._ahead[part]._thread.join()
+    (early,) = ledger._ahead[part].take()
+    assert early in ledger.runs[part].known
 
 
 @pytest.mark.parametrize(
