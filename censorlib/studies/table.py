@@ -82,7 +82,7 @@ def cautions(table: pd.DataFrame) -> Iterator[str]:
                 f"the estimate {what} in {shares.max():.0%} of the replicates for "
                 + ", ".join(f"{k} {row[k]}" for k in named if str(row[k]))
                 + f", and in over {_LARGE:.0%} for {large - 1} more" * (large > 1)
-                + ". The table describes only the remaining replicates; warn=False silences this"
+                + ". The table leaves those replicates out; warn=False silences this"
             )
 
 

@@ -68,7 +68,7 @@ def test_a_downloaded_notebook_runs(name, tmp_path):
     done = kernels.execute(name, notebook, {} if smaller is None else quick | smaller, tmp_path)
     outputs = [output for cell in done.cells for output in cell.get("outputs", ())]
     # One chapter drops its survivors on purpose, and others lose replicates: both are warned of.
-    expected = "hold no unit", "only the remaining replicates"
+    expected = "hold no unit", "leaves those replicates out"
     warned = [o.text for o in outputs if o.get("name") == "stderr"]
     assert outputs and [text for text in warned if not any(x in text for x in expected)] == []
     if name in PAPERS:
