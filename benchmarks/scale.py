@@ -42,8 +42,8 @@ def interval_rows():
 
 def at_scale(folder):
     script = (
-        "import sys, time, censorlib as cl; t = time.perf_counter();"
-        f"cl.study(cl.{TRUTH!r}, cl.{SCHEME!r}, int(sys.argv[1]), progress=False);"
+        "import sys, time, censorlib as cl; from censorlib import study; t = time.perf_counter();"
+        f"study(cl.{TRUTH!r}, cl.{SCHEME!r}, int(sys.argv[1]), progress=False);"
         "print(time.perf_counter() - t)"
     )
 
