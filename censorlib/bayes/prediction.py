@@ -209,9 +209,10 @@ class Predictive:
     @cached_property
     def _mean(self) -> float:
         # Pareto, Burr XII and Weibull posteriors always weigh shapes that have too heavy a tail.
-        grid, wait, start = self._engine.quadrature, self._delay.wait, self._delay.start
-        if self._engine.heavy_tailed or isinstance(wait, Ratio):
+        if self._engine.heavy_tailed:
             return np.inf
+        grid, wait, start = self._engine.quadrature, self._delay.wait, self._delay.start
+        assert isinstance(wait, Wait)  # only those models predict by a ``Ratio``
         # Given the parameters, the survival function ends as exp(-last rate * H(t)).
         around = grid.mode[0] + 20 * np.concatenate([np.eye(grid.d), -np.eye(grid.d)])
         points = list(np.concatenate([grid.mode, around]).T[:, None])
