@@ -7,6 +7,8 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
+from censorlib import _lazy
+
 #: The longest old prefix decides.
 MOVED = {
     "censorlib.book": "censorbook.book",
@@ -16,7 +18,9 @@ MOVED = {
         f"censorlib.replication.{name}": f"censorbook.released.{name}"
         for name in "burr designs ledger logexp pareto published report weibull".split()
     },
-    **{f"censorlib.reading.{x}": f"censorlib.parsing.{x}" for x in ("cells", "names")},
+    "censorlib.parsing": "censorlib.reading",
+    "censorlib.parsing.records": "censorlib.records",  # named in pickled samples
+    "censorlib.parsing.source": "censorlib.source",
 }
 
 
@@ -37,7 +41,9 @@ class _Aliases(MetaPathFinder, Loader):
     def exec_module(self, module: ModuleType) -> None:
         assert module.__spec__
         # An old package stays an empty shell, so that its modules are looked up here too.
-        if not hasattr(module, "__path__"):
+        if hasattr(module, "__path__"):
+            vars(module)["__getattr__"], _ = _lazy.attach(module.__name__)
+        else:
             sys.modules[module.__name__] = importlib.import_module(module.__spec__.loader_state)
 
 

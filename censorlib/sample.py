@@ -15,11 +15,9 @@ from numpy.typing import ArrayLike
 from censorlib import checks
 from censorlib.batch import Batch as Batch
 from censorlib.checks import Array
-from censorlib.display import show
 from censorlib.errors import DataError, DataWarning, DesignError
-from censorlib.parsing.layouts import Parsed, parse_frame
-from censorlib.parsing.records import Records, checked, from_bounds
-from censorlib.parsing.source import Source
+from censorlib.records import Records, checked, from_bounds
+from censorlib.source import Source
 
 if TYPE_CHECKING:
     from scipy.stats import CensoredData
@@ -168,7 +166,10 @@ class Sample:
     @staticmethod
     def from_frame(frame: pd.DataFrame, **columns: Any) -> Sample:
         """Read a DataFrame; layouts and keywords are those of :func:`censorlib.read_sample`."""
-        return from_parsed(parse_frame(frame, **columns))
+        # The reader is built on this class, so it is imported only when it is asked for.
+        from censorlib.reading.frames import read_frame
+
+        return read_frame(frame, **columns)
 
     def _units(self) -> tuple[Array, Array, Array]:
         """Each unit's lower bound, upper bound and entry age."""
@@ -254,6 +255,8 @@ class Sample:
         )
 
     def _repr_html_(self) -> str:
+        from censorlib.display import show
+
         table, note = self.to_frame(), ""
         if (rows := len(table)) > _STRIP * _MOST_STRIPS:
             table = pd.concat([table[:_STRIP], table[-_STRIP:]])
@@ -286,13 +289,6 @@ def _ages(name: str, values: ArrayLike | None, size: int) -> Array:
 
 def from_records(rows: Records, **about: Any) -> Sample:
     return Sample(*rows[:3], lower=rows.lower, entry=rows.entry, **about)
-
-
-def from_parsed(parsed: Parsed) -> Sample:
-    """The sample of a table, with the table's warnings issued."""
-    sample = from_records(parsed.rows, source=parsed.source)
-    parsed.source.warn()
-    return sample
 
 
 def pool(samples: Iterable[Sample], factors: Iterable[float] = repeat(1.0)) -> Sample:

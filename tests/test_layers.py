@@ -34,6 +34,8 @@ def imports(module):
 
 
 IMPORTS = {module: imports(module) for module in FILES}
+# The one import of a later layer: Sample.from_frame calls the reader, from inside the method.
+IMPORTS["censorlib.sample"].remove("censorlib.reading.frames")
 
 
 def documented_ranks(package):

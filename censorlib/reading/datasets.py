@@ -4,9 +4,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from censorlib import checks
-from censorlib.parsing.layouts import parse_table
-from censorlib.parsing.options import Options
 from censorlib.reading.files import opened
+from censorlib.reading.layouts import parse_table
+from censorlib.reading.options import Options
 from censorlib.sample import Sample, from_records
 
 

@@ -7,12 +7,12 @@ from os import PathLike
 from pathlib import Path
 
 from censorlib.errors import DataError
-from censorlib.parsing.layouts import parse_table
-from censorlib.parsing.options import Options
-from censorlib.parsing.table import Table
+from censorlib.reading.layouts import from_parsed, parse_table
+from censorlib.reading.options import Options
+from censorlib.reading.table import Table
 from censorlib.reading.text import decode, from_text
 from censorlib.reading.workbooks import from_workbook
-from censorlib.sample import Sample, from_parsed
+from censorlib.sample import Sample
 
 MAX_BYTES = 250_000_000
 

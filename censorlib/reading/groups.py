@@ -9,14 +9,14 @@ import pandas as pd
 
 from censorlib import checks
 from censorlib.errors import DataError
-from censorlib.parsing.cells import UNSTORED, Column
-from censorlib.parsing.layouts import parse_table
-from censorlib.parsing.options import Options
-from censorlib.parsing.records import Records
-from censorlib.parsing.source import Source
-from censorlib.parsing.statuses import BLANK, SURVIVED, meaning, tells_of_survival
+from censorlib.reading.cells import UNSTORED, Column
 from censorlib.reading.files import opened
+from censorlib.reading.layouts import parse_table
+from censorlib.reading.options import Options
+from censorlib.reading.status_words import BLANK, SURVIVED, meaning, tells_of_survival
+from censorlib.records import Records
 from censorlib.sample import Sample, from_records
+from censorlib.source import Source
 
 #: In a column of modes, these mark a survivor, as do the status words that say so.
 _NO_MODE = BLANK | {"0", "0.0", "none", "s", "c"}

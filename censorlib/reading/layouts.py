@@ -1,15 +1,242 @@
-"""From a table of text to a sample. The layouts themselves are in :mod:`censorlib.parsing`."""
+"""From a table of text to the rows of a life test, with an account of how."""
 
-from censorlib.parsing.layouts import parse_table
-from censorlib.parsing.options import ROLES, Named, Options
-from censorlib.parsing.table import Table, locate
-from censorlib.sample import Sample, from_parsed
+from dataclasses import replace
+from typing import Any, NamedTuple
 
-__all__ = ["ROLES", "Named", "Table", "locate", "sample_from_frame", "to_sample"]
+import numpy as np
 
-sample_from_frame = Sample.from_frame
+from censorlib.checks import Array
+from censorlib.errors import DataError
+from censorlib.reading import dates, names, outcomes, readouts
+from censorlib.reading.cells import UNSTORED, Column
+from censorlib.reading.options import Named, Options, say
+from censorlib.reading.roles import assign
+from censorlib.reading.status_words import BLANK, FAILED, INTERVAL, LEFT, SURVIVED
+from censorlib.reading.table import Reading, Table
+from censorlib.reading.table import locate as locate
+from censorlib.reading.time_formats import read_times
+from censorlib.reading.unused_columns import audit
+from censorlib.records import Records, checked, from_bounds
+from censorlib.sample import Sample, from_records
+from censorlib.source import Source
+
+
+class Parsed(NamedTuple):
+    """A table's records, and for each its cell in the column of groups or modes, if one is named.
+
+    ``flagged`` is whether something other than that column says which units failed.
+    """
+
+    rows: Records
+    source: Source
+    labels: Column | None
+    flagged: bool
+
+
+def parse_table(table: Table, options: Options) -> Parsed:
+    """Read a table in whichever layout its columns show."""
+    if not table.rows:
+        raise DataError("there are no rows of data")
+    reading = Reading(table, options)
+    assign(reading)
+    if reading.has("suspended"):
+        reading = _stacked(reading)
+    elif options.until is not None and not reading.has("start"):
+        raise DataError(
+            f"until goes with a start and an end; name them with {say(start=..., end=...)}"
+        )
+    reading = _without_formula_rows(reading)
+    main = next(filter(reading.has, ("time", "upper", "end", "suspended")))
+    reading.unit = names.unit_of(reading.heading(main))
+    rows, flagged = _records(reading)
+    if reading.has("entry") and rows.entry.any():
+        reading.notes.append(f"Units were first observed at the ages in {reading['entry'].name!r}.")
+    if (unseen := int(rows.removed[rows.time == 0].sum())) > 0:
+        reading.notes.append(f"Survivors at time 0 ({unseen}) count as units but tell nothing.")
+    audit(reading, rows, flagged or reading.has("mode"))
+    if not flagged and not reading.has("mode"):
+        reading.notes.append("Every unit is taken to have failed.")
+        _doubt_complete(reading, rows)
+    label = next(filter(reading.has, ("group", "mode")), None)
+    return Parsed(rows, reading.source(), reading[label] if label else None, flagged)
+
+
+def _with_rows(reading: Reading, rows: list[Any], numbers: list[int]) -> Reading:
+    return replace(reading, table=replace(reading.table, rows=rows, numbers=numbers), _columns={})
+
+
+def _without_formula_rows(reading: Reading) -> Reading:
+    """Drop the rows that hold nothing but uncalculated formulas in columns that are not used."""
+    table, used = reading.table, set(reading.places.values())
+    if "" not in reading.at(min(used)).cells:
+        return reading
+    kept = [
+        k
+        for k, row in enumerate(table.rows)
+        if any(cell and (i in used or cell[0] != UNSTORED) for i, cell in enumerate(row))
+    ]
+    return _with_rows(reading, [table.rows[k] for k in kept], [table.numbers[k] for k in kept])
+
+
+def _stacked(reading: Reading) -> Reading:
+    """Failures and suspensions side by side, as a row for each with the other's cell empty."""
+    table = reading.table
+    sides = [reading.places[role] for role in ("time", "suspended") if reading.has(role)]
+    if reading.options.all_failed or reading.has("failed", "removed", "lower", "upper"):
+        raise DataError("a column of survivors' times goes only with one of failure times")
+    filled = [~reading.at(side).among(BLANK) for side in sides]
+    shared = [r for r in reading.places if r not in ("time", "suspended", "group")]
+    if len(sides) == 2 and shared and (both := filled[0] & filled[1]).any():
+        reading[shared[0]].refuse(int(both.argmax()), "could belong to either time in its row")
+    if shared and (neither := ~np.any(filled, axis=0)).any():
+        reading.at(sides[0]).refuse(int(neither.argmax()), "gives no time")
+    rows, numbers = [], []
+    for side, present in zip(sides, filled, strict=True):
+        for k in np.flatnonzero(present).tolist():
+            row = table.rows[k]
+            rows.append(tuple("" if i in sides and i != side else c for i, c in enumerate(row)))
+            numbers.append(table.numbers[k])
+    if not rows:
+        raise DataError("there are no rows of data")
+    reading.notes.append(f"Each time in {reading['suspended'].name!r} is a survivor's.")
+    return _with_rows(reading, rows, numbers)
+
+
+def _side_by_side(reading: Reading) -> tuple[Array, Array]:
+    size = len(reading.table.rows)
+    time, marks, units = np.zeros(size), np.zeros(size, int), set()
+    for role in filter(reading.has, ("time", "suspended")):
+        column, reading.unit = reading[role], names.unit_of(reading.heading(role))
+        at = np.flatnonzero([bool(cell) for cell in column.cells])
+        part = replace(
+            column, cells=[column.cells[i] for i in at], rows=[column.rows[i] for i in at]
+        )
+        time[at], signs = read_times(reading, part)
+        marks[at] = SURVIVED if role == "suspended" else FAILED if signs is None else signs
+        units |= {reading.unit} - {None}
+    if len(units) > 1:
+        raise DataError("the failures' and the survivors' times are in different units")
+    reading.unit = min(filter(None, units), default=None)
+    return time, marks
+
+
+def _records(reading: Reading) -> tuple[Records, bool]:
+    """The rows, and whether the table says which units failed."""
+    table, has = reading.table, reading.has
+    size, counted = len(table.rows), outcomes.settle_counts(reading)
+    inspected = readouts.is_readout(reading, counted)
+    status = None if counted else outcomes.status(reading)
+    entry = reading["entry"].bounds(0.0) if has("entry") else np.zeros(size)
+    weight = reading["quantity"].counts() if has("quantity") else np.ones(size)
+    if has("upper"):
+        return _bounded(reading, status, counted, weight, entry), True
+    if has("start"):
+        known = np.ones(size) if reading.options.all_failed or counted else status
+        time, marks = dates.lives(reading, known)
+    elif has("suspended"):
+        time, marks = _side_by_side(reading)
+    else:
+        time, marks = read_times(reading, reading["time"])
+    main = reading[next(filter(has, ("time", "end", "suspended")))]
+    if marks is not None:
+        if counted or reading.options.all_failed:
+            main.refuse(int((marks != FAILED).argmax()), "is marked, but the row counts failures")
+        if status is not None and (differs := (marks == SURVIVED) != (status == SURVIVED)).any():
+            main.refuse(int(differs.argmax()), "contradicts the status in its row")
+        status = marks if status is None else np.maximum(marks, status)
+    if counted:
+        failed, removed = outcomes.counts(reading, inspected or has("lower"))
+        if has("failed") and not (inspected or has("lower")):
+            readouts.doubt_exact(reading, failed, removed)
+    else:
+        failed = weight if status is None else weight * (status != SURVIVED)
+        removed = weight - failed
+    if (instant := (time == 0) & (failed > 0)).any():
+        main.refuse(int(instant.argmax()), "does not give a failure a positive, finite time")
+    lower = readouts.previous_readouts(reading, time) if inspected else time
+    if has("lower"):
+        lower = _lower_beside(reading, status, failed)
+    elif status is not None and not inspected and (status == INTERVAL).any():
+        raise DataError(f"some failures lie within intervals; name {say(lower=..., upper=...)}")
+    if status is not None and (status == LEFT).any():
+        lower = np.where(status == LEFT, 0.0, lower)
+        reading.notes.append("A left-censored unit failed at some time before its own.")
+    rows = checked(Records(time, failed, removed, lower, entry), table.numbers)
+    return rows, status is not None or has("removed")
+
+
+def _lower_beside(reading: Reading, status: Array | None, failed: Array) -> Array:
+    column = reading["lower"]
+    unsure = column.among(BLANK) & (failed > 0) & (True if status is None else status != LEFT)
+    if unsure.any() and "lower" not in reading.options.named:
+        column.refuse(
+            int(unsure.argmax()),
+            "gives no bound; write 0 for a failure before the first look, or the time if exact",
+        )
+    reading.notes.append(f"Each failure lies between {column.name!r} and its time.")
+    return column.bounds(0.0)
+
+
+def _bounded(
+    reading: Reading, status: Array | None, counted: bool, weight: Array, entry: Array
+) -> Records:
+    first, last, numbers = reading["lower"], reading["upper"], reading.table.numbers
+    lower, upper = first.bounds(0.0), last.bounds(np.inf)
+    reading.notes.append(
+        f"Each failure lies between {first.name!r} and {last.name!r}; no upper bound is a survivor."
+    )
+    if (void := first.among(BLANK) & (upper == np.inf)).any():
+        first.refuse(int(void.argmax()), "leaves the row with no bound at all")
+    if counted:
+        failed, removed = outcomes.counts(reading, True)
+        if (endless := upper == np.inf).any():
+            if reading.has("removed") and (wrong := endless & (failed > 0)).any():
+                last.refuse(int(wrong.argmax()), "gives no bound, but the row holds failures")
+            failed, removed = failed * ~endless, removed + failed * endless
+        time = np.where(endless, lower, upper)
+        return checked(Records(time, failed, removed, lower, entry), numbers)
+    if status is not None:
+        alive = status == SURVIVED
+        # Programs differ on which bound holds the one time of a survivor or a left-censored unit.
+        lower = np.where(alive & (lower == 0) & (upper < np.inf), upper, lower)
+        spans = (upper > lower) & (upper < np.inf)
+        exact = (status == FAILED) & (upper == np.inf)
+        if (wrong := exact | ((status == INTERVAL) & ~spans) | (alive & spans)).any():
+            last.refuse(int(wrong.argmax()), "does not fit the status in its row")
+        left = status == LEFT
+        upper = np.where(alive, np.inf, np.where(left & (upper == np.inf), lower, upper))
+        lower = np.where(left & ~spans, 0.0, lower)
+    return from_bounds(lower, upper, weight, entry, numbers)
+
+
+def _doubt_complete(reading: Reading, rows: Records) -> None:
+    """Warn if data with no survivors look as if they had some."""
+    if reading.options.all_failed or reading.has("quantity", "failed") or not reading.has("time"):
+        return
+    name = reading["time"].name
+    last = int((rows.time == rows.time.max()).sum())
+    if 2 < last < len(rows.time) and last >= 3 * np.unique_counts(rows.time).counts[:-1].max():
+        reading.warnings.append(
+            f"{last} units share the last time in {name!r}. If they were still running, mark "
+            f"them, as in {rows.time.max():g}+; if they failed, set {say(all_failed=True)}."
+        )
+    if (names.role_of(name) or ("",))[0] == "suspended" and "time" not in reading.options.named:
+        raise DataError(
+            f"column {name!r} may list survivors. If so, set {say(suspended=name)}; if it lists "
+            f"failures, {say(time=name)}"
+        )
+
+
+def from_parsed(parsed: Parsed) -> Sample:
+    """The sample of a table, with the table's warnings issued."""
+    sample = from_records(parsed.rows, source=parsed.source)
+    parsed.source.warn()
+    return sample
 
 
 def to_sample(table: Table, named: Named, all_failed: bool, decimal: str | None) -> Sample:
     """Read a table in whichever layout its columns show."""
     return from_parsed(parse_table(table, Options(named, all_failed, decimal)))
+
+
+sample_from_frame = Sample.from_frame

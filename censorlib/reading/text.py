@@ -9,9 +9,7 @@ from contextlib import suppress
 from itertools import chain, islice
 
 from censorlib.errors import DataError
-from censorlib.parsing.options import Named
-from censorlib.parsing.table import Table
-from censorlib.reading.headings import (
+from censorlib.reading.header_row import (
     Row,
     find_header,
     has_headings,
@@ -21,6 +19,8 @@ from censorlib.reading.headings import (
     tabulate,
 )
 from censorlib.reading.limits import LOOKAHEAD, check_size
+from censorlib.reading.options import Named
+from censorlib.reading.table import Table
 
 _SIMPLE = re.compile(r"[-+]?(\d*[.,])?\d+([eE][-+]?\d+)?")
 _CODE_PAGES = "cp1251 cp1253 cp932 gbk cp949 cp950".split()

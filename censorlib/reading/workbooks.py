@@ -8,11 +8,11 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from censorlib.errors import DataError
-from censorlib.parsing.cells import UNSTORED
-from censorlib.parsing.options import Named, say
-from censorlib.parsing.table import Table
-from censorlib.reading.headings import Row, find_header, is_number, tabulate
+from censorlib.reading.cells import UNSTORED
+from censorlib.reading.header_row import Row, find_header, is_number, tabulate
 from censorlib.reading.limits import LOOKAHEAD, check_size
+from censorlib.reading.options import Named, say
+from censorlib.reading.table import Table
 
 MAX_UNPACKED = 500_000_000
 

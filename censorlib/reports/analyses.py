@@ -15,7 +15,6 @@ from censorlib.errors import CensorlibError, DataWarning, NoEstimateError
 from censorlib.goodness import caveat
 from censorlib.ml.fitting import fit
 from censorlib.models import Model, Weibull
-from censorlib.parsing.source import Source, listed
 from censorlib.reading import read_groups, read_modes, read_sample
 from censorlib.reports.wording import answer, subject
 from censorlib.sample import Sample, pool
@@ -23,6 +22,7 @@ from censorlib.several.accelerated import LAWS, fit_accelerated
 from censorlib.several.groups import compare_groups
 from censorlib.several.modes import all_modes, fit_modes
 from censorlib.several.rescaled import Groups, LikelihoodRatio
+from censorlib.source import Source, listed
 from censorlib.targets import MeanLife, Target
 
 if TYPE_CHECKING:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 
 from censorlib.errors import DataError
-from censorlib.parsing.cells import Column
-from censorlib.parsing.names import names_match, plain
-from censorlib.parsing.options import Options, say
-from censorlib.parsing.source import Source
+from censorlib.reading.cells import Column
+from censorlib.reading.names import names_match, plain
+from censorlib.reading.options import Options, say
+from censorlib.source import Source
 
 _WIDE = re.compile("[\uff01-\uff5e]")
 

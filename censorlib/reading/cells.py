@@ -13,8 +13,8 @@ import numpy as np
 from censorlib import checks
 from censorlib.checks import Array
 from censorlib.errors import DataError
-from censorlib.parsing.options import say
-from censorlib.parsing.statuses import BLANK, NO, YES, meaning
+from censorlib.reading.options import say
+from censorlib.reading.status_words import BLANK, NO, YES, meaning
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")

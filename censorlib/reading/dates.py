@@ -8,11 +8,11 @@ import numpy as np
 
 from censorlib.checks import Array
 from censorlib.errors import DataError
-from censorlib.parsing.cells import Column
-from censorlib.parsing.names import FAILURE, plain, words_of
-from censorlib.parsing.options import say
-from censorlib.parsing.statuses import BLANK, SURVIVED, meaning
-from censorlib.parsing.table import Reading, locate
+from censorlib.reading.cells import Column
+from censorlib.reading.names import FAILURE, plain, words_of
+from censorlib.reading.options import say
+from censorlib.reading.status_words import BLANK, SURVIVED, meaning
+from censorlib.reading.table import Reading, locate
 
 _PART = r"(\d{1,4}|[a-z]{3,9})"
 _DATE = re.compile(

@@ -4,9 +4,9 @@ import pandas as pd
 
 from censorlib.checks import Array
 from censorlib.errors import DataError
-from censorlib.parsing import names
-from censorlib.parsing.options import say
-from censorlib.parsing.table import Reading
+from censorlib.reading import names
+from censorlib.reading.options import say
+from censorlib.reading.table import Reading
 
 _EXACT = f"If the times are exact, set {say(readout=False)}"
 

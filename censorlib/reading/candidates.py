@@ -3,10 +3,10 @@
 import numpy as np
 
 from censorlib.errors import DataError
-from censorlib.parsing import names
-from censorlib.parsing.clocks import holds_times
-from censorlib.parsing.options import say
-from censorlib.parsing.table import Reading
+from censorlib.reading import names
+from censorlib.reading.options import say
+from censorlib.reading.table import Reading
+from censorlib.reading.time_formats import holds_times
 
 STATUS = ("event", "censored", "censoring")
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from censorlib.checks import Array
-from censorlib.parsing import names
-from censorlib.parsing.options import say
-from censorlib.parsing.records import Records
-from censorlib.parsing.roles import OUTCOMES, is_serial
-from censorlib.parsing.statuses import NO
-from censorlib.parsing.table import Reading
-from censorlib.parsing.timing import exit_for
+from censorlib.reading import names
+from censorlib.reading.options import say
+from censorlib.reading.roles import OUTCOMES, is_serial
+from censorlib.reading.status_words import NO
+from censorlib.reading.table import Reading
+from censorlib.reading.time_columns import exit_for
+from censorlib.records import Records
 
 
 class Doubt(NamedTuple):

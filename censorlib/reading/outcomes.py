@@ -4,12 +4,21 @@ import numpy as np
 
 from censorlib.checks import Array
 from censorlib.errors import DataError
-from censorlib.parsing import names
-from censorlib.parsing.candidates import STATUS
-from censorlib.parsing.cells import UNSTORED, Column
-from censorlib.parsing.options import say
-from censorlib.parsing.statuses import FAILED, INTERVAL, LEFT, NO, SURVIVED, YES, legend, meaning
-from censorlib.parsing.table import Reading
+from censorlib.reading import names
+from censorlib.reading.candidates import STATUS
+from censorlib.reading.cells import UNSTORED, Column
+from censorlib.reading.options import say
+from censorlib.reading.status_words import (
+    FAILED,
+    INTERVAL,
+    LEFT,
+    NO,
+    SURVIVED,
+    YES,
+    legend,
+    meaning,
+)
+from censorlib.reading.table import Reading
 
 _SENSE = {"failed": True, "event": True, "censored": False, "censoring": None}
 

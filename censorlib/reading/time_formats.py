@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from censorlib.checks import Array
-from censorlib.parsing.cells import MARKED, NUMBER, Column
-from censorlib.parsing.names import is_unit, unit_of
-from censorlib.parsing.options import say
-from censorlib.parsing.statuses import FAILED, LEFT, SURVIVED
-from censorlib.parsing.table import Reading
+from censorlib.reading.cells import MARKED, NUMBER, Column
+from censorlib.reading.names import is_unit, unit_of
+from censorlib.reading.options import say
+from censorlib.reading.status_words import FAILED, LEFT, SURVIVED
+from censorlib.reading.table import Reading
 
 CLOCK = re.compile(r"(?:(\d+) days?,? )?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 _WITH_UNIT = re.compile(rf"({NUMBER.pattern})\s*(?P<unit>[^\W\d_]+)")

@@ -2,13 +2,12 @@
 
 from itertools import islice
 
-from censorlib.parsing import names
-from censorlib.parsing.cells import UNSTORED
-from censorlib.parsing.dates import holds_dates
-from censorlib.parsing.doubts import Doubt, Spare
-from censorlib.parsing.options import say
-from censorlib.parsing.roles import OUTCOMES, is_serial
-from censorlib.parsing.statuses import (
+from censorlib.reading import names
+from censorlib.reading.cells import UNSTORED
+from censorlib.reading.dates import holds_dates
+from censorlib.reading.options import say
+from censorlib.reading.roles import OUTCOMES, is_serial
+from censorlib.reading.status_words import (
     FAILED,
     LOOSE,
     NO,
@@ -18,6 +17,7 @@ from censorlib.parsing.statuses import (
     meaning,
     tells_of_survival,
 )
+from censorlib.reading.unused_roles import Doubt, Spare
 
 
 def other_censoring(spare: Spare) -> Doubt | None:

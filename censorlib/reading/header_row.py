@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from censorlib.errors import DataError
-from censorlib.parsing.cells import MARKED, NUMBER, UNSTORED
-from censorlib.parsing.clocks import CLOCK, has_unit
-from censorlib.parsing.dates import is_date
-from censorlib.parsing.names import is_unit, role_of, says_time
-from censorlib.parsing.options import Named, say
-from censorlib.parsing.statuses import BLANK
-from censorlib.parsing.table import Table, locate
+from censorlib.reading.cells import MARKED, NUMBER, UNSTORED
+from censorlib.reading.dates import is_date
 from censorlib.reading.limits import LOOKAHEAD, MAX_COLUMNS, check_size
+from censorlib.reading.names import is_unit, role_of, says_time
+from censorlib.reading.options import Named, say
+from censorlib.reading.status_words import BLANK
+from censorlib.reading.table import Table, locate
+from censorlib.reading.time_formats import CLOCK, has_unit
 
 #: Cells are kept in tuples, which the garbage collector need not visit a million times.
 Row = tuple[int, Sequence[str]]

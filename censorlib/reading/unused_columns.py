@@ -8,25 +8,25 @@ import re
 from dataclasses import replace
 
 from censorlib.errors import DataError
-from censorlib.parsing import doubts, hidden_status, names
-from censorlib.parsing.options import say
-from censorlib.parsing.records import Records
-from censorlib.parsing.table import Reading
+from censorlib.reading import names, unused_roles, unused_status
+from censorlib.reading.options import say
+from censorlib.reading.table import Reading
+from censorlib.records import Records
 
 _CHECKS = (
-    doubts.truncation,
-    hidden_status.other_censoring,
-    doubts.running_total,
-    doubts.second_time,
-    doubts.count,
-    hidden_status.status,
-    hidden_status.second_status,
-    doubts.repeats,
-    doubts.groups,
+    unused_roles.truncation,
+    unused_status.other_censoring,
+    unused_roles.running_total,
+    unused_roles.second_time,
+    unused_roles.count,
+    unused_status.status,
+    unused_status.second_status,
+    unused_roles.repeats,
+    unused_roles.groups,
 )
 
 
-def _is_measurement(spare: doubts.Spare) -> bool:
+def _is_measurement(spare: unused_roles.Spare) -> bool:
     """Whether the top of a column already shows it to be a plain covariate; this saves time."""
     if spare.role or spare.topic or spare.words & (names.FAILURE | names.SURVIVAL):
         return False
@@ -35,12 +35,14 @@ def _is_measurement(spare: doubts.Spare) -> bool:
     return varied and not names.says_truncation(spare.heading)
 
 
-def _doubt(spare: doubts.Spare) -> doubts.Doubt | None:
+def _doubt(spare: unused_roles.Spare) -> unused_roles.Doubt | None:
     """The first grave doubt, or else the first."""
     if not any(spare.column.cells):
         wanted = spare.topic == "status" or spare.role == "perhaps quantity"
         return (
-            doubts.Doubt("is empty, where a status or a count may be missing") if wanted else None
+            unused_roles.Doubt("is empty, where a status or a count may be missing")
+            if wanted
+            else None
         )
     found = [doubt for check in _CHECKS if (doubt := check(spare))]
     return max(found, key=lambda doubt: doubt.grave, default=None)
@@ -50,7 +52,7 @@ def audit(reading: Reading, rows: Records, flagged: bool) -> None:
     """Refuse, or warn of, the unused columns; ``flagged`` if the table marks its survivors."""
     refusals = []
     for index in reading.free:
-        column, spare = reading.at(index), doubts.Spare(reading, rows, index, flagged)
+        column, spare = reading.at(index), unused_roles.Spare(reading, rows, index, flagged)
         doubt = None if _is_measurement(spare) else _doubt(spare)
         if doubt and index in reading.judged and spare.role not in ("start", "entry", "lower"):
             doubt = doubt if doubt.grave and not spare.role else None

@@ -3,14 +3,14 @@
 import numpy as np
 
 from censorlib.errors import DataError
-from censorlib.parsing import names
-from censorlib.parsing.candidates import STATUS, choose_time, headed, measures, numeric, time_rank
-from censorlib.parsing.cells import UNSTORED
-from censorlib.parsing.clocks import could_be_time_of_day, holds_times
-from censorlib.parsing.dates import holds_dates, place_dates, side_of
-from censorlib.parsing.options import say
-from censorlib.parsing.statuses import INTERVAL, LEFT, meaning
-from censorlib.parsing.table import Reading
+from censorlib.reading import names
+from censorlib.reading.candidates import STATUS, choose_time, headed, measures, numeric, time_rank
+from censorlib.reading.cells import UNSTORED
+from censorlib.reading.dates import holds_dates, place_dates, side_of
+from censorlib.reading.options import say
+from censorlib.reading.status_words import INTERVAL, LEFT, meaning
+from censorlib.reading.table import Reading
+from censorlib.reading.time_formats import could_be_time_of_day, holds_times
 
 
 def place_times(reading: Reading) -> None:

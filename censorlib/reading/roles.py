@@ -5,13 +5,13 @@ import re
 import numpy as np
 
 from censorlib.errors import DataError
-from censorlib.parsing import names
-from censorlib.parsing.candidates import STATUS, headed
-from censorlib.parsing.cells import Column
-from censorlib.parsing.options import say
-from censorlib.parsing.statuses import FAILED, LOOSE, SURVIVED, legend, meaning
-from censorlib.parsing.table import Reading, locate
-from censorlib.parsing.timing import place_times
+from censorlib.reading import names
+from censorlib.reading.candidates import STATUS, headed
+from censorlib.reading.cells import Column
+from censorlib.reading.options import say
+from censorlib.reading.status_words import FAILED, LOOSE, SURVIVED, legend, meaning
+from censorlib.reading.table import Reading, locate
+from censorlib.reading.time_columns import place_times
 
 OUTCOMES = ("failed", "removed", *STATUS)
 _RESULT = set("result results verdict disposition status outcome test final end unit of".split())
