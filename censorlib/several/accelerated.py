@@ -1,28 +1,22 @@
 """Constant-stress accelerated tests, in which one stress rescales time."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from censorlib import checks
+from censorlib.checks import Array
 from censorlib.errors import CensorlibError, DataError, NoEstimateError
 from censorlib.ml import inference
 from censorlib.models import Model, check_family
 from censorlib.models.base import check_values
-from censorlib.several.groups import GroupComparison
-from censorlib.several.rescaled import (
-    EFFECT,
-    Groups,
-    LikelihoodRatio,
-    Rescaled,
-    Through,
-    check_groups,
-    common_shape,
-)
+from censorlib.several import rescaled
+from censorlib.several.groups import GroupComparison, Targets
+from censorlib.several.rescaled import Groups, LikelihoodRatio, check_groups, common_shape
 from censorlib.targets import IDENTITY, Interval, Link, Parameter, Target, resolve
 
 #: Boltzmann's constant in electronvolts per kelvin, from the SI's exact values.
@@ -31,10 +25,10 @@ ABSOLUTE_ZERO = -273.15
 
 
 class Law(NamedTuple):
-    """log life = constant + slope * x(stress), for a stress above ``floor``."""
+    """A life-stress law: log life = constant + slope * x(stress), for a stress above ``floor``."""
 
     name: str
-    x: Callable[[Any], Any]
+    x: Callable[[float | Array], float | Array]
     floor: float
 
 
@@ -52,22 +46,45 @@ LAWS = {
 def fit_accelerated(
     model: type[Model], groups: Groups, law: str, *, fixed: Mapping[str, float] | None = None
 ) -> "AcceleratedFit":
-    """Fit one model to samples at several levels of a stress, given as {level: Sample}.
+    """Fit one model to the samples of a constant-stress accelerated life test.
 
+    Parameters
+    ----------
+    model : type of Model
+        The lifetime family. One with no scale, such as Burr XII, is given the further parameter
+        ``time_scale``.
+    groups : dict of Sample
+        The samples at two or more levels of the stress, as ``{level: Sample}``.
+    law : {"arrhenius", "power", "exponential"}
+        How life depends on the stress; see the notes.
+    fixed : dict, optional
+        Known values of a shape parameter, or of ``"slope"``.
+
+    Returns
+    -------
+    AcceleratedFit
+        The joint maximum likelihood fit.
+
+    Raises
+    ------
+    NoEstimateError
+        If the likelihood has no maximum, as when only the highest level has any failures.
+
+    Notes
+    -----
     The stress multiplies every life by the same factor, so that log life is a constant plus
     ``"slope"`` times x. The ``law`` says what x is:
 
     ``"arrhenius"``
-        1 / (k T), for a temperature in degrees Celsius. The slope is the activation energy in
+        1 / (k T), for a temperature given in degrees Celsius. The slope is the activation energy in
         electronvolts, and also answers to ``"activation_energy"``.
     ``"power"``
         The logarithm of the stress. Life falls as a power of it if the slope is negative.
     ``"exponential"``
         The stress itself.
 
-    ``fixed`` may hold a shape or the slope. A model with no scale, such as Burr XII, is given the
-    further parameter ``time_scale``.
-
+    Examples
+    --------
     >>> import censorlib as cl
     >>> groups = {10: cl.Sample([30, 50]), 20: cl.Sample([8, 12])}
     >>> life = cl.fit_accelerated(cl.Exponential, groups, law="power")
@@ -80,6 +97,8 @@ def fit_accelerated(
 
 @dataclass(frozen=True)
 class _Slope(Target):
+    """The law's slope. The search works with x divided by its range, which is ``span``."""
+
     name: str
     span: float
 
@@ -87,7 +106,7 @@ class _Slope(Target):
     def link(self) -> Link:
         return IDENTITY
 
-    def linked(self, model: Model) -> Any:
+    def linked(self, model: Model) -> Array:
         return model.coordinates[-1] / self.span
 
     def __str__(self) -> str:
@@ -95,17 +114,31 @@ class _Slope(Target):
 
 
 class AcceleratedFit(inference.Inference):
-    """The joint fit to the ``groups``. A target that changes with the stress needs it as ``at``."""
+    """The result of :func:`~censorlib.fit_accelerated`.
+
+    A target that changes with the stress needs that stress as ``at``.
+
+    Attributes
+    ----------
+    groups : dict of Sample
+        The data, by level of the stress.
+    law : str
+        The name of the life-stress law.
+    fixed : dict
+        The parameters that were held at known values.
+    loglik : float
+        The maximized log-likelihood.
+    """
 
     def __init__(
         self, family: type[Model], groups: Groups, law: str, fixed: Mapping[str, float] | None
     ) -> None:
         self._family, self.groups, self.law = family, groups, law
-        slope = fixed.get("slope") if isinstance(fixed, Mapping) else None
-        others = (
-            fixed if slope is None else {k: v for k, v in (fixed or {}).items() if k != "slope"}
-        )
-        self._held = check_values("fixed", family, others)
+        slope = None
+        if isinstance(fixed, Mapping) and fixed.get("slope") is not None:
+            fixed = dict(fixed)
+            slope = fixed.pop("slope")
+        self._held = check_values("fixed", family, fixed)
         known = {} if slope is None else {"slope": checks.number("slope", slope)}
         self.fixed = self._held | known
         x = np.array([self._x(level) for level in groups])
@@ -117,21 +150,21 @@ class AcceleratedFit(inference.Inference):
                 f"no maximum likelihood estimate exists: {where} any failures, so nothing bounds "
                 "the effect of the stress"
             )
+        # Centring and scaling x keeps the search well conditioned.
         self._centre, self._span = np.average(x, weights=failures), np.ptp(x)
         design = (x[:, None] - self._centre) / self._span
-        effect = {EFFECT.format(0): value * self._span for value in known.values()}
-        self._joint = Rescaled(family, list(groups.values()), design, self._held | effect)
+        effect = {rescaled.EFFECT.format(0): value * self._span for value in known.values()}
+        self._joint = rescaled.RescaledFit(
+            family, list(groups.values()), design, self._held | effect
+        )
         self.loglik = self._joint.loglik
 
-    def _x(self, stress: Any) -> float:
+    def _x(self, stress: float) -> float:
+        """The stress on the scale on which log life is linear."""
         law = LAWS[self.law]
         if not checks.number("a stress level", stress, DataError) > law.floor:
             raise DataError(f"the {self.law} law needs a stress above {law.floor:g}, not {stress}")
         return float(law.x(stress))
-
-    def _view(self, at: float | None) -> Callable[[Model], Model]:
-        row = 0.0 if at is None else (self._x(at) - self._centre) / self._span
-        return partial(self._joint.at, row=np.array([row]))
 
     @property
     def _shared(self) -> list[str]:
@@ -139,37 +172,89 @@ class AcceleratedFit(inference.Inference):
         names = zip(self._joint.family.parameters, self._joint.powers, strict=True)
         return [name for name, power in names if not power]
 
-    def _goal(self, target: str | Target, at: float | None) -> Target:
+    def _resolve(self, target: str | Target, at: float | None) -> Target:
+        """A target at one stress, as a function of the joint fit's parameters."""
         if target == "slope" or (target == "activation_energy" and self.law == "arrhenius"):
             return _Slope(str(target), self._span)
-        goal = resolve(self._joint.family, target)
-        if at is None and not (isinstance(goal, Parameter) and goal.name in self._shared):
+        target = resolve(self._joint.family, target)
+        if at is None and not (isinstance(target, Parameter) and target.name in self._shared):
             raise CensorlibError(
-                f"{goal} depends on the stress; give one, as in at={min(self.groups)}"
+                f"{target} depends on the stress; give one, as in at={min(self.groups)}"
             )
-        return Through(goal, self._view(at))
+        row = 0.0 if at is None else (self._x(at) - self._centre) / self._span
+        return rescaled.TargetAtStress(target, partial(self._joint.at, row=np.array([row])))
 
     @property
     def aic(self) -> float:
         """Akaike's criterion, for comparing models and laws on the same data."""
-        return 2 * (self._joint.size - self.loglik)
+        return 2 * (self._joint.n_parameters - self.loglik)
 
     def model(self, at: float) -> Model:
-        """The fitted lifetime model at a stress."""
+        """Give the fitted lifetime model at a stress.
+
+        Parameters
+        ----------
+        at : float
+            The stress, which need not be one of the levels tested.
+
+        Returns
+        -------
+        Model
+            The model, with its estimated parameters at that stress.
+        """
         names = self._joint.family.parameters
         return self._joint.family(**{name: self.estimate(name, at=at) for name in names})
 
     def acceleration(self, stress: float, use: float) -> float:
-        """How many times longer a unit lives at ``use`` than at ``stress``."""
+        """Estimate the acceleration factor between two stresses.
+
+        Parameters
+        ----------
+        stress : float
+            The stress in the test.
+        use : float
+            The stress in use.
+
+        Returns
+        -------
+        float
+            How many times longer a unit lives at ``use``: exp(slope (x(use) - x(stress))).
+        """
         return float(np.exp(self.estimate("slope") * (self._x(use) - self._x(stress))))
 
     def estimate(self, target: str | Target, at: float | None = None) -> float:
-        """The estimate of the slope, a parameter or any other target."""
-        return float(self._goal(target, at).of(self._joint.estimates.model)[0])
+        """Estimate the slope, a parameter or any other target.
+
+        Parameters
+        ----------
+        target : str or Target
+            ``"slope"``, a parameter's name, or any other target.
+        at : float, optional
+            The stress. It is needed for a target that changes with the stress.
+
+        Returns
+        -------
+        float
+            The maximum likelihood estimate.
+        """
+        return float(self._resolve(target, at).of(self._joint.estimates.model)[0])
 
     def standard_error(self, target: str | Target, at: float | None = None) -> float:
-        """The delta-method standard error."""
-        return inference.standard_error(self._joint.estimates, self._goal(target, at))
+        """Give the standard error of an estimate.
+
+        Parameters
+        ----------
+        target : str or Target
+            ``"slope"``, a parameter's name, or any other target.
+        at : float, optional
+            The stress. It is needed for a target that changes with the stress.
+
+        Returns
+        -------
+        float
+            The delta-method standard error, from the observed information of the joint fit.
+        """
+        return inference.standard_error(self._joint.estimates, self._resolve(target, at))
 
     def interval(
         self,
@@ -179,37 +264,88 @@ class AcceleratedFit(inference.Inference):
         *,
         at: float | None = None,
     ) -> Interval:
-        """An interval by a method of :meth:`censorlib.Fit.interval`, other than the bootstrap."""
-        return inference.interval(self._joint.estimates, self._goal(target, at), level, method)
+        """Give a confidence interval.
+
+        Parameters
+        ----------
+        target : str or Target
+            ``"slope"``, a parameter's name, or any other target.
+        level : float, default 0.95
+            The confidence level.
+        method : str, default "transformed_wald"
+            A method of :meth:`censorlib.Fit.interval`, other than the bootstrap.
+        at : float, optional
+            The stress. It is needed for a target that changes with the stress.
+
+        Returns
+        -------
+        Interval
+            The pair (lower, upper).
+        """
+        return inference.interval(self._joint.estimates, self._resolve(target, at), level, method)
 
     def summary(
         self,
-        targets: Iterable[str | Target] | None = None,
+        targets: Targets | None = None,
         level: float = 0.95,
         method: str = "transformed_wald",
         *,
         at: float | None = None,
     ) -> pd.DataFrame:
-        """Estimates and intervals; by default, of the slope and the parameters."""
+        """Tabulate estimates and confidence intervals.
+
+        Parameters
+        ----------
+        targets : list of str or Target, optional
+            What to estimate. By default, the slope and the parameters; without ``at``, only those
+            that are the same at every stress.
+        level : float, default 0.95
+            The confidence level.
+        method : str, default "transformed_wald"
+            A method of :meth:`censorlib.Fit.interval`, other than the bootstrap.
+        at : float, optional
+            The stress. It is needed for a target that changes with the stress.
+
+        Returns
+        -------
+        DataFrame
+            A row for each target, with the columns estimate, se, lower, upper, level and method.
+        """
         names = self._shared if at is None else self._joint.family.parameters
         return self._table(["slope", *names] if targets is None else targets, level, method, at=at)
 
     def check_shape(self) -> LikelihoodRatio:
-        """Test that the stress only rescales time, against a separate fit at each level."""
+        """Test that the stress only rescales time, against a separate fit at each level.
+
+        Returns
+        -------
+        LikelihoodRatio
+            A small p-value is evidence that the shape changes with the stress.
+        """
         return GroupComparison(self._family, self.groups, self._held).check_shape()
 
     def check_law(self) -> LikelihoodRatio:
-        """Test the law against a free time scale at each level.
+        """Test the law, against a free time scale at each level.
 
         A level with no failures counts too: with a scale of its own, its likelihood tends to 1.
+
+        Returns
+        -------
+        LikelihoodRatio
+            A small p-value is evidence that log life is not linear in the law's x.
+
+        Raises
+        ------
+        NoEstimateError
+            Unless there are three levels (two, if the slope is fixed), with failures at two of
+            them.
         """
         failing = {level: sample for level, sample in self.groups.items() if sample.failures}
         df = len(self.groups) - 2 + ("slope" in self.fixed)
         if df < 1 or len(failing) < 2:
             raise NoEstimateError("a law's test needs three levels, and failures at two of them")
-        return LikelihoodRatio.of(
-            common_shape(self._family, failing, self._held).loglik, self.loglik, df
-        )
+        free_scales = common_shape(self._family, failing, self._held)
+        return LikelihoodRatio.of(free_scales.loglik, self.loglik, df)
 
     @property
     def _title(self) -> str:

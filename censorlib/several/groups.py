@@ -1,4 +1,4 @@
-"""Do several groups have the same lives?"""
+"""Comparing the lifetime distributions of several groups by the likelihood ratio."""
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -16,12 +16,37 @@ from censorlib.sample import pool
 from censorlib.several.rescaled import Groups, LikelihoodRatio, check_groups, common_shape
 from censorlib.targets import Target
 
+Targets = Iterable[str | Target]
+
 
 def compare_groups(
     model: type[Model], groups: Groups, *, fixed: Mapping[str, float] | None = None
 ) -> "GroupComparison":
     """Fit a model to each group, and test by the likelihood ratio whether one fit serves all.
 
+    Parameters
+    ----------
+    model : type of Model
+        The lifetime family, such as ``Weibull``.
+    groups : dict of Sample
+        Two or more independent samples by name, as :func:`read_groups` gives.
+    fixed : dict, optional
+        Parameters that are known, as in ``{"shape": 2}``. They hold in every group.
+
+    Returns
+    -------
+    GroupComparison
+        Each group's fit, the pooled fit and the tests.
+
+    Notes
+    -----
+    The statistic is twice the sum of the groups' maximized log-likelihoods, less twice that of the
+    pooled sample. With g groups and d free parameters it is referred to the chi-squared
+    distribution with d (g - 1) degrees of freedom. A threshold that is estimated by the first
+    failure, as in the Pareto model, counts as two parameters.
+
+    Examples
+    --------
     >>> import censorlib as cl
     >>> groups = {"a": cl.Sample([1, 2, 3]), "b": cl.Sample([4, 8, 12])}
     >>> print(f"{cl.compare_groups(cl.Exponential, groups).statistic:.4f}")
@@ -43,18 +68,30 @@ def fit_each(
     return fits, notes
 
 
-def side_by_side(fits: Mapping[Any, Fit], key: str, *options: Any) -> pd.DataFrame:
-    """Each fit's summary, under its name."""
+def stack_summaries(
+    fits: Mapping[Any, Fit], key: str, targets: Targets | None, level: float, method: str
+) -> pd.DataFrame:
+    """The fits' summaries, one above another. The index level ``key`` holds their names."""
     if not fits:
         raise NoEstimateError(f"no {key} has an estimate of its own")
-    parts = [each.summary(*options) for each in fits.values()]
+    targets = None if targets is None else list(targets)  # an iterator would serve only once
+    parts = [each.summary(targets, level, method) for each in fits.values()]
     return pd.concat(parts, keys=list(fits), names=[key, "target"])
 
 
 class GroupComparison:
-    """``fits`` holds each group's fit, and ``notes`` the reason for each group that has none.
+    """The result of :func:`~censorlib.compare_groups`.
 
     The tests' p-values are large-sample ones, and too small when groups have few failures.
+
+    Attributes
+    ----------
+    groups : dict of Sample
+        The data.
+    fits : dict of Fit
+        The fit of each group that has one.
+    notes : dict of str
+        For each group that has no fit, the reason.
     """
 
     def __init__(
@@ -70,20 +107,21 @@ class GroupComparison:
 
     @cached_property
     def test(self) -> LikelihoodRatio:
-        """One model for all groups, against a model for each.
+        """The likelihood-ratio test of one model for all groups, against a model for each.
 
-        A group with no failures has a likelihood that tends to 1. Any other needs an estimate.
+        A group with no failures takes part, with a likelihood that tends to 1. If any other group
+        has no estimate, this raises :class:`~censorlib.NoEstimateError`.
         """
         for name, note in self.notes.items():
             if self.groups[name].failures or self._family.threshold:
                 raise NoEstimateError(f"the groups cannot be tested, because in {name!r} {note}")
-        each = [self.pooled, *self.fits.values()]
+        all_fits = [self.pooled, *self.fits.values()]
         df = len(self._family.parameters) - len(self._fixed or ())
         if self.pooled.estimates.threshold:
-            if not all(threshold.on_ceiling(one.estimates)[0] for one in each):
+            if not all(threshold.on_ceiling(one.estimates)[0] for one in all_fits):
                 raise NoEstimateError("the thresholds lie inside intervals, where no test is known")
             df += 1  # a threshold at the first failure gains twice as much as another parameter
-        separate = sum(one.loglik for one in each[1:])
+        separate = sum(one.loglik for one in self.fits.values())
         return LikelihoodRatio.of(separate, self.pooled.loglik, df * (len(self.groups) - 1))
 
     @property
@@ -93,38 +131,66 @@ class GroupComparison:
 
     @property
     def df(self) -> int:
-        """Its degrees of freedom."""
+        """The degrees of freedom of ``test``."""
         return self.test.df
 
     @property
     def p_value(self) -> float:
-        """Its p-value."""
+        """The p-value of ``test``."""
         return self.test.p_value
 
     def check_shape(self) -> LikelihoodRatio:
-        """Do the groups differ by a time scale alone? Only those with an estimate take part."""
-        groups, fixed = {name: self.groups[name] for name in self.fits}, self._fixed or {}
+        """Test that the groups differ only by a time scale, against a separate fit for each.
+
+        For the Weibull model this is the test of a common shape. Only the groups that have a fit
+        take part.
+
+        Returns
+        -------
+        LikelihoodRatio
+            A small p-value is evidence that the shapes differ.
+
+        Raises
+        ------
+        NoEstimateError
+            If fewer than two groups have a fit, or the model has no parameter but its scale.
+        """
+        groups = {name: self.groups[name] for name in self.fits}
+        fixed = self._fixed or {}
         if len(groups) < 2:
             raise NoEstimateError("the shapes cannot be compared: under two groups have a fit")
-        shared, fits = common_shape(self._family, groups, fixed), self.fits
-        family = self._family
+        shared = common_shape(self._family, groups, fixed)
+        family, fits = self._family, self.fits
         if shared.family is not family and "time_scale" not in shared.estimates.fixed:
+            # The null model has an added time scale, so the separate fits need one too.
             family = with_scale(family)[0]
             fits = {name: fit(family, sample, fixed=fixed) for name, sample in groups.items()}
-        size = len(groups) * (len(family.parameters) - len(fixed))
+        n_parameters = len(groups) * (len(family.parameters) - len(fixed))
         separate = sum(one.loglik for one in fits.values())
-        return LikelihoodRatio.of(separate, shared.loglik, size - shared.size)
+        return LikelihoodRatio.of(separate, shared.loglik, n_parameters - shared.n_parameters)
 
     def summary(
-        self,
-        targets: Iterable[str | Target] | None = None,
-        level: float = 0.95,
-        method: str = "transformed_wald",
+        self, targets: Targets | None = None, level: float = 0.95, method: str = "transformed_wald"
     ) -> pd.DataFrame:
-        """The groups' estimates, one above another."""
-        return side_by_side(self.fits, "group", targets and list(targets), level, method)
+        """Tabulate each group's estimates and confidence intervals.
 
-    def _verdict(self) -> Output:
+        Parameters
+        ----------
+        targets : list of str or Target, optional
+            What to estimate; by default, the parameters.
+        level : float, default 0.95
+            The confidence level.
+        method : str, default "transformed_wald"
+            A method of :meth:`censorlib.Fit.interval`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each group and target, with the columns of :meth:`censorlib.Fit.summary`.
+        """
+        return stack_summaries(self.fits, "group", targets, level, method)
+
+    def _test_sentence(self) -> Output:
         try:
             statistic, df, p_value = self.test
         except NoEstimateError as error:
@@ -135,8 +201,9 @@ class GroupComparison:
 
     def __repr__(self) -> str:
         table = self.summary().to_string(float_format="{:.6g}".format) if self.fits else ""
-        return f"{self._family.__name__} in each group\n{table}\n{self._verdict().text}"
+        return f"{self._family.__name__} in each group\n{table}\n{self._test_sentence().text}"
 
     def _repr_html_(self) -> str:
         title = f"{self._family.__name__} in each group"
-        return ((show(self.summary(), title) if self.fits else say(title)) + self._verdict()).markup
+        table = show(self.summary(), title) if self.fits else say(title)
+        return (table + self._test_sentence()).markup

@@ -13,7 +13,7 @@ from censorlib.ml import inference
 from censorlib.ml.estimates import Estimates
 from censorlib.models import Model, check_family
 from censorlib.sample import Sample
-from censorlib.several.groups import fit_each, side_by_side
+from censorlib.several.groups import Targets, fit_each, stack_summaries
 from censorlib.several.rescaled import Groups, check_groups
 from censorlib.targets import Interval, Quantile, Target, resolve
 
@@ -24,19 +24,21 @@ class _Series(Model):
     families: ClassVar[tuple[type[Model], ...]]
 
     @classmethod
-    def split(cls, coordinates: Sequence[Any]) -> list[Sequence[Any]]:
+    def split(cls, coordinates: Sequence[Array]) -> list[Sequence[Array]]:
+        """The system's coordinates, cut into those of each mode."""
         ends = np.cumsum([len(family.parameters) for family in cls.families])
         return [coordinates[a:b] for a, b in zip([0, *ends], ends, strict=False)]
 
     @property
     def parts(self) -> list[Model]:
+        """Each mode's lifetime model."""
         return [f.at(c) for f, c in zip(self.families, self.split(self.coordinates), strict=True)]
 
-    def log_hazard(self, t: Any) -> Any:
+    def log_hazard(self, t: Array) -> Array:
         return np.logaddexp.reduce(np.broadcast_arrays(*(p.log_hazard(t) for p in self.parts)))
 
-    def cumulative_hazard(self, t: Any) -> Any:
-        return sum(part.cumulative_hazard(t) for part in self.parts)
+    def cumulative_hazard(self, t: Array) -> Array:
+        return np.asarray(sum(part.cumulative_hazard(t) for part in self.parts))
 
 
 def all_modes(modes: Groups) -> Sample:
@@ -64,12 +66,36 @@ def fit_modes(
     *,
     fixed: Mapping[str, float] | None = None,
 ) -> "ModeFits":
-    """Fit each failure mode, and from those the whole unit.
+    """Fit a model to each of several competing failure modes, and from those to the whole unit.
 
-    ``modes`` comes from :func:`read_modes` or :func:`split_modes`: for each mode, all the units,
-    with failures by the other modes as censoring. ``model`` is one class, or one for each mode.
-    The modes are taken to be independent, which the data cannot check.
+    Parameters
+    ----------
+    model : type of Model, or dict of them
+        One lifetime family for all the modes, or one for each mode by name.
+    modes : dict of Sample
+        For each mode, all the units, with failures by the other modes as censoring.
+        :func:`read_modes` and :func:`split_modes` give this.
+    fixed : dict, optional
+        Parameters that are known, as in ``{"shape": 2}``. They hold for every mode.
 
+    Returns
+    -------
+    ModeFits
+        Each mode's fit, and inference about the whole unit.
+
+    Raises
+    ------
+    DataError
+        If the samples do not hold the same units, or failures are known only within intervals.
+
+    Notes
+    -----
+    The modes are taken to be independent, which the data cannot check. The likelihood is then a
+    product with one factor for each mode, so each is fitted alone. The unit's hazard is the sum of
+    the modes' hazards.
+
+    Examples
+    --------
     >>> import censorlib as cl
     >>> modes = cl.split_modes([1, 2, 3, 4], ["seal", "motor", "seal", None])
     >>> print(f"{cl.fit_modes(cl.Exponential, modes).estimate(cl.MeanLife()):.4f}")
@@ -84,16 +110,26 @@ def fit_modes(
 
 
 class ModeFits(inference.Inference):
-    """``fits`` holds each mode's fit, and ``notes`` the reason for each mode that has none.
+    """The result of :func:`~censorlib.fit_modes`.
 
-    The methods are about the whole unit, whose reliability is the product of the modes'. They
-    need a fit for every mode.
+    Except for ``by_mode``, the methods are about the whole unit, whose reliability is the product
+    of the modes'. They raise :class:`~censorlib.NoEstimateError` unless every mode has a fit.
+
+    Attributes
+    ----------
+    modes : dict of Sample
+        The data.
+    fits : dict of Fit
+        The fit of each mode that has one.
+    notes : dict of str
+        For each mode that has no fit, the reason.
     """
 
     def __init__(
         self, models: Mapping[Any, type[Model]], modes: Groups, fixed: Mapping[str, float] | None
     ) -> None:
-        self.modes, (self.fits, self.notes) = modes, fit_each(models, modes, fixed)
+        self.modes = modes
+        self.fits, self.notes = fit_each(models, modes, fixed)
         names = [(f"{p}[{mode}]", p in f.real) for mode, f in models.items() for p in f.parameters]
         fields = {
             "families": tuple(models.values()),
@@ -118,6 +154,7 @@ class ModeFits(inference.Inference):
         return Estimates(self._family, each[0].batch, point, frame, joint=joint)
 
     def _regular(self) -> Estimates:
+        """The estimates, if large-sample standard errors hold for them."""
         if any(one.estimates.threshold for one in self.fits.values()):
             raise NoEstimateError(
                 "a mode's likelihood peaks on a boundary, so the unit has no error"
@@ -135,17 +172,54 @@ class ModeFits(inference.Inference):
         return self._family.at(self._estimates.point[0])
 
     def estimate(self, target: Target) -> float:
-        """The unit's reliability, hazard, quantile or mean life."""
+        """Estimate a target for the whole unit.
+
+        Parameters
+        ----------
+        target : Target
+            A :class:`~censorlib.Reliability`, hazard, quantile or mean life of the whole unit.
+
+        Returns
+        -------
+        float
+            The maximum likelihood estimate.
+        """
         return float(resolve(self._family, target).of(self.model))
 
     def standard_error(self, target: Target) -> float:
-        """The delta-method standard error."""
+        """Give the standard error of an estimate for the whole unit.
+
+        Parameters
+        ----------
+        target : Target
+            A :class:`~censorlib.Reliability`, hazard, quantile or mean life of the whole unit.
+
+        Returns
+        -------
+        float
+            The delta-method standard error. The estimates of different modes are uncorrelated.
+        """
         return inference.standard_error(self._regular(), resolve(self._family, target))
 
     def interval(
         self, target: Target, level: float = 0.95, method: str = "transformed_wald"
     ) -> Interval:
-        """An interval by a method of :meth:`censorlib.Fit.interval`, other than the bootstrap."""
+        """Give a confidence interval for the whole unit.
+
+        Parameters
+        ----------
+        target : Target
+            A :class:`~censorlib.Reliability`, hazard, quantile or mean life of the whole unit.
+        level : float, default 0.95
+            The confidence level.
+        method : str, default "transformed_wald"
+            A method of :meth:`censorlib.Fit.interval`, other than the bootstrap.
+
+        Returns
+        -------
+        Interval
+            The pair (lower, upper).
+        """
         return inference.interval(self._regular(), resolve(self._family, target), level, method)
 
     def summary(
@@ -154,17 +228,44 @@ class ModeFits(inference.Inference):
         level: float = 0.95,
         method: str = "transformed_wald",
     ) -> pd.DataFrame:
-        """Estimates and intervals for the whole unit."""
+        """Tabulate estimates and confidence intervals for the whole unit.
+
+        Parameters
+        ----------
+        targets : list of Target, optional
+            What to estimate; by default, the 10% quantile and the median.
+        level : float, default 0.95
+            The confidence level.
+        method : str, default "transformed_wald"
+            A method of :meth:`censorlib.Fit.interval`, other than the bootstrap.
+
+        Returns
+        -------
+        DataFrame
+            A row for each target, with the columns estimate, se, lower, upper, level and method.
+        """
         return self._table(targets, level, method)
 
     def by_mode(
-        self,
-        targets: Iterable[str | Target] | None = None,
-        level: float = 0.95,
-        method: str = "transformed_wald",
+        self, targets: Targets | None = None, level: float = 0.95, method: str = "transformed_wald"
     ) -> pd.DataFrame:
-        """Each mode's estimates, as if the others had been designed out."""
-        return side_by_side(self.fits, "mode", targets and list(targets), level, method)
+        """Tabulate each mode's estimates, as if the other modes had been designed out.
+
+        Parameters
+        ----------
+        targets : list of str or Target, optional
+            What to estimate; by default, the parameters.
+        level : float, default 0.95
+            The confidence level.
+        method : str, default "transformed_wald"
+            A method of :meth:`censorlib.Fit.interval`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each mode and target, with the columns of :meth:`censorlib.Fit.summary`.
+        """
+        return stack_summaries(self.fits, "mode", targets, level, method)
 
     @property
     def _title(self) -> str:

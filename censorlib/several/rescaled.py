@@ -1,4 +1,8 @@
-"""One likelihood for groups whose lives differ only by a factor of time."""
+"""One likelihood for groups whose lives differ only by a factor of time.
+
+This is the accelerated failure time model. The log-likelihood is the sum of the groups' own, and
+its maximum is held like that of a single sample, so Wald and profile limits use the same code.
+"""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -19,13 +23,25 @@ from censorlib.sample import Sample, check_sample, pool
 from censorlib.solvers import climb
 from censorlib.targets import Link, Target
 
+#: Samples by name. A name may be text, a number or any other key.
 Groups = Mapping[Any, Sample]
-#: The name of the parameter for a column of the design.
+#: The name of the parameter for a column of the design matrix.
 EFFECT = "effect {}"
 
 
 class LikelihoodRatio(NamedTuple):
-    """Twice the gain in log-likelihood, and its large-sample chi-squared p-value."""
+    """The result of a likelihood-ratio test of a model against a wider one.
+
+    Attributes
+    ----------
+    statistic : float
+        Twice the difference between the two maximized log-likelihoods.
+    df : int
+        The degrees of freedom.
+    p_value : float
+        The chance that a chi-squared variable with ``df`` degrees of freedom exceeds the statistic.
+        This is a large-sample approximation.
+    """
 
     statistic: float
     df: int
@@ -33,20 +49,39 @@ class LikelihoodRatio(NamedTuple):
 
     @classmethod
     def of(cls, wider: float, narrower: float, df: int) -> "LikelihoodRatio":
+        """Make the test from two maximized log-likelihoods.
+
+        Parameters
+        ----------
+        wider, narrower : float
+            The maximized log-likelihoods of the alternative and of the null model.
+        df : int
+            The degrees of freedom.
+
+        Returns
+        -------
+        LikelihoodRatio
+            The statistic and its p-value.
+
+        Raises
+        ------
+        NoEstimateError
+            If the models are the same, or the wider one has the lower likelihood.
+        """
         if df < 1:
             raise NoEstimateError("there is nothing to test: the two models are the same here")
         if wider < narrower - 1e-6 * max(abs(wider), 1):
             raise NoEstimateError("the search did not find the wider model's highest peak")
         statistic = max(2 * (wider - narrower), 0.0)
-        return cls(statistic, df, float(special.chdtrc(df, max(statistic, 0))))
+        return cls(statistic, df, float(special.chdtrc(df, statistic)))
 
 
 @dataclass(frozen=True)
-class Through(Target):
-    """A target of the model that ``view`` makes from a joint fit's parameters."""
+class TargetAtStress(Target):
+    """A target of the lifetime model that ``model_at`` makes from a joint fit's parameters."""
 
     target: Target
-    view: Callable[[Model], Model]
+    model_at: Callable[[Model], Model]
 
     @property
     def link(self) -> Link:
@@ -56,14 +91,15 @@ class Through(Target):
     def error_if_infinite(self) -> float:
         return self.target.error_if_infinite
 
-    def linked(self, model: Model) -> Any:
-        return self.target.linked(self.view(model))
+    def linked(self, model: Model) -> Array:
+        return self.target.linked(self.model_at(model))
 
     def __str__(self) -> str:
         return str(self.target)
 
 
-def check_groups(groups: Any, what: str) -> dict[Hashable, Sample]:
+def check_groups(groups: Groups, what: str) -> dict[Hashable, Sample]:
+    """Return two or more named samples. ``what`` is the word for a group in a refusal."""
     if not isinstance(groups, Mapping):
         raise DataError(f"expected a dict from each {what} to its Sample, as read_groups gives")
     if len(groups) < 2:
@@ -72,8 +108,13 @@ def check_groups(groups: Any, what: str) -> dict[Hashable, Sample]:
     return {name: check_sample(sample) for name, sample in groups.items()}
 
 
-class Rescaled:
-    """The fit in which group g's lives are exp(design[g] @ effects) times those of one model."""
+class RescaledFit:
+    """The fit in which group g's lives are exp(design[g] @ effects) times those of one model.
+
+    ``family`` is the lifetime model, with a ``time_scale`` added if it has no scale of its own.
+    ``powers`` says how each of its parameters changes with the time unit. ``estimates`` holds the
+    family's parameters, followed by one effect for each column of the design matrix.
+    """
 
     def __init__(
         self,
@@ -88,19 +129,17 @@ class Rescaled:
                 "large-sample methods do not hold; choose another model"
             )
         self.family, self.powers = with_scale(model)
-        if timed := [
-            k
-            for k, power in zip(model.parameters, self.powers, strict=False)
-            if power and k in fixed
-        ]:
-            raise CensorlibError(f"{timed[0]} changes from group to group, so it cannot be fixed")
+        for name, power in zip(model.parameters, self.powers, strict=False):
+            if power and name in fixed:
+                raise CensorlibError(f"{name} changes from group to group, so it cannot be fixed")
         self._model, self._samples, self._design = model, samples, design
-        start, together = self._start(fixed)
-        self.estimates, height = self._fit(fixed, start, together)
+        start, pooled = self._start(fixed)
+        self.estimates, loglik = self._fit(fixed, start, pooled)
         if self.family is not model:
             # The added scale is redundant if the family can rescale time in some way of its own.
-            plain, other = self._fit({**fixed, "time_scale": 1.0}, start, together)
-            self.estimates = plain if abs(height - other) < 1e-6 else self.estimates
+            unscaled, unscaled_loglik = self._fit({**fixed, "time_scale": 1.0}, start, pooled)
+            if abs(loglik - unscaled_loglik) < 1e-6:
+                self.estimates = unscaled
 
     def at(self, model: Model, row: Array) -> Model:
         """The lifetime model for one row of a design, from the joint parameters."""
@@ -109,21 +148,27 @@ class Rescaled:
         return self.family.at(rescale(self.family, self.powers, model.coordinates[:d], shift))
 
     def _start(self, fixed: Mapping[str, float]) -> tuple[Array, Sample]:
-        """Regress the groups' log mean lives, take that trend out, and start from the pool."""
+        """Starting values, and the pooled sample that they come from.
+
+        The effects come from a weighted regression of the groups' log mean lives. Dividing the
+        times by those effects puts all the groups on one scale, where they are treated as one
+        sample.
+        """
         lives = np.array([log_mean_life(sample.batch.rough)[0] for sample in self._samples])
         weights = np.sqrt([sample.failures + 0.1 for sample in self._samples])
         columns = np.column_stack([np.ones(len(lives)), self._design])
         effects = np.linalg.lstsq(columns * weights[:, None], lives * weights)[0][1:]
-        together = pool(self._samples, np.exp(-self._design @ effects))
-        rough, model = together.batch.rough, self._model
+        pooled = pool(self._samples, np.exp(-self._design @ effects))
+        rough, model = pooled.batch.rough, self._model
         point = starting_point(model, rough, lambda r, c: log_likelihood(model, rough, r, c))[0]
-        return np.concatenate([point, [0.0] * (self.family is not model), effects]), together
+        log_time_scale = [] if self.family is model else [0.0]
+        return np.concatenate([point, log_time_scale, effects]), pooled
 
     @np.errstate(all="ignore")
     def _fit(
-        self, fixed: Mapping[str, float], start: Array, together: Sample
+        self, fixed: Mapping[str, float], start: Array, pooled: Sample
     ) -> tuple[Estimates, float]:
-        """The fit, and the height at which its search ended."""
+        """The estimates, and the log-likelihood where the search ended, converged or not."""
         names = [EFFECT.format(i) for i in range(self._design.shape[1])]
         family = extend(Extended, self.family, *names, real=True)
 
@@ -137,18 +182,20 @@ class Rescaled:
 
         held = coordinates_of(family, fixed)
         moderate = family.logs() | np.isin(family.parameters, names)
-        peak = climb(joint, np.where(np.isnan(held), start, held)[None], moderate, np.isnan(held))
-        found = Estimates(family, together.batch, peak.point, peak.frame, dict(fixed), joint)
+        free = np.isnan(held)
+        peak = climb(joint, np.where(free, start, held)[None], moderate, free)
+        found = Estimates(family, pooled.batch, peak.point, peak.frame, dict(fixed), joint)
         point = np.where(peak.converged[:, None], peak.point, np.nan)
         return replace(found, point=point), float(found.loglik[0])
 
     @property
-    def size(self) -> int:
+    def n_parameters(self) -> int:
         """The number of parameters estimated."""
         return int(self.estimates.free.sum())
 
     @property
     def loglik(self) -> float:
+        """The maximized log-likelihood; a ``NoEstimateError`` if no maximum was found."""
         if not self.estimates.exists[0]:
             raise NoEstimateError(
                 f"no maximum of the joint likelihood was found for {self._model.__name__}: it "
@@ -157,6 +204,6 @@ class Rescaled:
         return float(self.estimates.loglik[0])
 
 
-def common_shape(model: type[Model], groups: Groups, fixed: Mapping[str, float]) -> Rescaled:
+def common_shape(model: type[Model], groups: Groups, fixed: Mapping[str, float]) -> RescaledFit:
     """The fit in which every group has a time scale of its own, and all else is shared."""
-    return Rescaled(model, list(groups.values()), np.eye(len(groups))[:, 1:], fixed)
+    return RescaledFit(model, list(groups.values()), np.eye(len(groups))[:, 1:], fixed)
