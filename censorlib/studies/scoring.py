@@ -21,7 +21,7 @@ from censorlib.ml.bootstrap import bootstrap_limits
 from censorlib.ml.likelihood import Estimates, estimate
 from censorlib.models import Model
 from censorlib.schemes import Scheme
-from censorlib.studies.estimators import Estimators, apply, samples
+from censorlib.studies.estimators import Estimators, apply_estimators, split_batch
 from censorlib.targets import Target
 
 BAYESIAN = ("bayes", "lindley", *laws.METHODS)
@@ -31,7 +31,21 @@ NOT_FOUND = "not_found"
 
 
 class Key(NamedTuple):
-    """One estimator or interval in a study's table."""
+    """The label of one estimator or interval in a study's table.
+
+    Parameters
+    ----------
+    target : str
+        The target's name, as ``str`` gives it.
+    method : str
+        The name of the method, or of your own estimator.
+    prior : str, default ""
+        The prior's name, for a Bayesian method.
+    loss : str, default ""
+        The loss's name, for a Bayes estimator.
+    level : float, optional
+        The level, for an interval.
+    """
 
     target: str
     method: str
@@ -41,7 +55,25 @@ class Key(NamedTuple):
 
 
 class Replicates(NamedTuple):
-    """One block of a study, as handed to its ``extra`` function. NaN marks a missing value."""
+    """One block of a study's replicates, as handed to its ``extra`` function.
+
+    NaN marks a missing value.
+
+    Attributes
+    ----------
+    model : Model
+        The true model.
+    fits : Estimates
+        The maximum likelihood estimates. ``fits.model`` has an array for each parameter,
+        ``fits.exists`` says which replicates have an estimate, and ``fits.batch`` holds the
+        samples.
+    points : dict
+        For each estimator's :class:`Key`, its estimates, with shape (replicates,).
+    limits : dict
+        For each interval's :class:`Key`, its lower and upper limits, with shape (2, replicates).
+    rng : numpy.random.Generator
+        The block's random stream. Draw from it to keep the study reproducible.
+    """
 
     model: Model
     fits: Estimates
@@ -50,12 +82,17 @@ class Replicates(NamedTuple):
     rng: np.random.Generator
 
 
+#: For each method and statistic, one value a replicate. The table reports their means.
 Scores = dict[tuple[Key, str], Array]
 
 
+def _mle(fits: Estimates, target: Target) -> Array:
+    return np.where(fits.exists, target.of(fits.model), np.nan)
+
+
 @dataclass(frozen=True)
-class Plan:
-    """What is computed on each replicate."""
+class Analysis:
+    """What is computed on each replicate: the arguments of ``study``, once checked."""
 
     model: Model
     targets: Sequence[Target]
@@ -70,6 +107,7 @@ class Plan:
 
     @np.errstate(all="ignore")
     def run(self, scheme: Scheme, size: int, seed: np.random.SeedSequence) -> Scores:
+        """Simulate a block of ``size`` tests, apply every method, and score the results."""
         rng = np.random.default_rng(seed)
         batch, _ = scheme.run(self.model, size, rng)
         if self.min_failures:
@@ -77,27 +115,28 @@ class Plan:
             if not len(batch):
                 return {}
         block = Replicates(self.model, self._fit(batch), {}, {}, rng)
-        self._classical(block, scheme)
-        self._own(block, scheme)
+        self._add_frequentist(block, scheme)
+        if self.estimators:
+            self._add_user_estimators(block, scheme)
         for name, prior in self.priors.items():
-            self._bayesian(block, name, prior)
+            self._add_bayesian(block, name, prior)
         return self._score(block) | (self.extra(block) if self.extra else {})
 
     def _fit(self, batch: Batch) -> Estimates:
-        """The MLEs, or blanks if nothing can ask for them."""
+        """The MLEs, or NaN if neither a method nor a user's function can need them."""
         family, d = type(self.model), len(self.model.parameters)
-        own = self.extra or any(type(loss) not in (Squared, Linex, Entropy) for loss in self.losses)
-        if own or set(self.methods) - {"bayes", *laws.METHODS}:
+        user_loss = any(type(loss) not in (Squared, Linex, Entropy) for loss in self.losses)
+        if self.extra or user_loss or set(self.methods) - {"bayes", *laws.METHODS}:
             return estimate(family, batch)
         blank = np.full((len(batch), d, d), np.nan)
         return Estimates(family, batch, blank[:, 0], blank)
 
-    def _classical(self, block: Replicates, scheme: Scheme) -> None:
+    def _add_frequentist(self, block: Replicates, scheme: Scheme) -> None:
+        """Add the MLEs and the confidence intervals to the block."""
         fits = block.fits
-        for target in self.targets if "mle" in self.methods else ():
-            block.points[Key(str(target), "mle")] = np.where(
-                fits.exists, target.of(fits.model), np.nan
-            )
+        if "mle" in self.methods:
+            for target in self.targets:
+                block.points[Key(str(target), "mle")] = _mle(fits, target)
         direct = [m for m in self.methods if m in intervals.METHODS and m != "bootstrap"]
         for target, method, level in product(self.targets, direct, self.levels):
             key = Key(str(target), method, level=level)
@@ -109,30 +148,34 @@ class Plan:
             for (i, target), (j, level) in product(enumerate(self.targets), enumerate(self.levels)):
                 block.limits[Key(str(target), "bootstrap", level=level)] = found[i, j]
 
-    def _own(self, block: Replicates, scheme: Scheme) -> None:
-        if not self.estimators:
-            return
-        each = samples(block.fits.batch, scheme)
-        values = np.array([apply(self.estimators, x, self.targets) for x in each])
+    def _add_user_estimators(self, block: Replicates, scheme: Scheme) -> None:
+        """Add the results of the user's own estimators, which see one sample at a time."""
+        samples = split_batch(block.fits.batch, scheme)
+        values = np.array([apply_estimators(self.estimators, x, self.targets) for x in samples])
         for (i, name), (j, target) in product(enumerate(self.estimators), enumerate(self.targets)):
             block.points[Key(str(target), name)] = values[:, i, j]
 
-    def _bayesian(self, block: Replicates, name: str, prior: Prior) -> None:
+    def _add_bayesian(self, block: Replicates, name: str, prior: Prior) -> None:
+        """Add the Bayes estimates and the credible intervals under one prior."""
         engine = posteriors(type(self.model), block.fits.batch, prior, STUDY)
         requests = list(product(self.targets, self.losses))
-        for method in (m for m in ("bayes", "lindley") if m in self.methods and requests):
+        for method in ("bayes", "lindley"):
+            if method not in self.methods or not requests:
+                continue
             exact = method == "bayes"
             values = engine.estimates(requests) if exact else lindley(engine, block.fits, requests)
             for (target, loss), column in zip(requests, values.T, strict=True):
                 block.points[Key(str(target), method, name, str(loss))] = column
         wanted = [(lv, m) for m in self.methods if m in laws.METHODS for lv in self.levels]
-        for target in self.targets if wanted else ():
-            for (level, method), ends in zip(wanted, engine.limits(target, wanted), strict=True):
-                block.limits[Key(str(target), method, name, level=level)] = ends
+        if wanted:
+            for target in self.targets:
+                found = engine.limits(target, wanted)
+                for (level, method), limits in zip(wanted, found, strict=True):
+                    block.limits[Key(str(target), method, name, level=level)] = limits
         engine.release()
 
-    def _absent(self, block: Replicates, key: Key, no_mle: Array) -> Array:
-        """Where a NaN under this key means that nothing exists, not that nothing was found."""
+    def _nonexistent(self, block: Replicates, key: Key, no_mle: Array) -> Array:
+        """The replicates in which NaN means that no result exists, not that none was found."""
         if key.method in self.estimators:
             return np.zeros_like(no_mle)
         if key.method in ("mle", *intervals.METHODS):
@@ -146,28 +189,27 @@ class Plan:
     def _target(self, key: Key) -> Target:
         return next(target for target in self.targets if str(target) == key.target)
 
-    def _mle(self, block: Replicates, key: Key) -> Array:
-        return np.where(block.fits.exists, self._target(key).of(block.fits.model), np.nan)
-
     def _score(self, block: Replicates) -> Scores:
+        """Each replicate's errors, losses, lengths and coverage, and its numerical failures."""
         truths = {str(target): target.of(self.model) for target in self.targets}
         losses = {str(loss): loss for loss in self.losses}
         scores: Scores = {}
         no_mle = block.fits.absent
         for key, values in block.points.items():
-            lost = ~np.isfinite(values) if key.method == "mle" else np.isnan(values)
-            scores[key, NOT_FOUND] = 1.0 * (lost & ~self._absent(block, key, no_mle))
+            missing = ~np.isfinite(values) if key.method == "mle" else np.isnan(values)
+            scores[key, NOT_FOUND] = 1.0 * (missing & ~self._nonexistent(block, key, no_mle))
             values = np.where(np.isfinite(values), values, np.nan)
             error = values - truths[key.target]
             scores |= {(key, "mean"): values, (key, "bias"): error, (key, "mse"): error**2}
             if key.loss:
-                mle = partial(self._mle, block, key)
+                mle = partial(_mle, block.fits, self._target(key))
                 risk = losses[key.loss].incurred(values, truths[key.target], mle)
                 if risk is not None:
                     scores[key, "risk"] = np.where(np.isnan(values), np.nan, risk)
         for key, (lower, upper) in block.limits.items():
-            missing, truth = np.isnan(lower) | np.isnan(upper), truths[key.target]
-            scores[key, NOT_FOUND] = 1.0 * (missing & ~self._absent(block, key, no_mle))
+            truth = truths[key.target]
+            missing = np.isnan(lower) | np.isnan(upper)
+            scores[key, NOT_FOUND] = 1.0 * (missing & ~self._nonexistent(block, key, no_mle))
             scores[key, "length"] = upper - lower
             scores[key, "coverage"] = np.where(missing, np.nan, (lower <= truth) & (truth <= upper))
         return scores

@@ -23,7 +23,7 @@ from censorlib.ml.fitting import fit
 from censorlib.models import Model
 from censorlib.sample import Sample
 from censorlib.studies import METHODS
-from censorlib.studies.estimators import Estimators, check_estimators, read
+from censorlib.studies.estimators import Estimators, check_estimators, extract_estimate
 from censorlib.studies.request import check_names
 from censorlib.tables.attempts import attempt
 from censorlib.targets import Target, resolve
@@ -74,7 +74,7 @@ def _own_rows(estimators: Estimators, sample: Sample, goals: Sequence[Target]) -
     result = cache(lambda name: estimators[name](sample))
 
     def point(name: str, goal: Target) -> float:
-        value = read(name, result(name), goal, len(goals) == 1)
+        value = extract_estimate(name, result(name), goal, len(goals) == 1)
         if np.isnan(value):
             raise NotFoundError(f"{name} found no estimate")
         return value
