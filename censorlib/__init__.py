@@ -1,12 +1,23 @@
-"""Inference from censored life tests."""
+"""Inference from censored life tests.
 
-from typing import TYPE_CHECKING
+The public names are listed in ``__init__.pyi``. Each is imported at its first use, so that a
+command can start before NumPy has loaded.
+"""
 
-from censorlib import _lazy, _moved  # noqa: F401
+import lazy_loader
 
-__version__ = "0.1.0"
+from censorlib import _moved
 
-if TYPE_CHECKING:
-    from censorlib._public import *  # noqa: F403
-else:
-    __getattr__, __dir__ = _lazy.attach(__name__, "censorlib._public")
+__version__ = "0.3.0"
+
+_public_name, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    if name in __all__:
+        return _public_name(name)
+    return _moved.submodule(__name__, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

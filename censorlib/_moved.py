@@ -2,12 +2,11 @@
 
 import importlib.util
 import sys
+from functools import partial
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
-
-from censorlib import _lazy
 
 #: The longest old prefix decides.
 MOVED = {
@@ -22,6 +21,14 @@ MOVED = {
     "censorlib.parsing.records": "censorlib.records",  # named in pickled samples
     "censorlib.parsing.source": "censorlib.source",
 }
+
+
+def submodule(package: str, name: str) -> ModuleType:
+    """Import a package's module, old or new, when it is asked for as an attribute."""
+    path = f"{package}.{name}"
+    if name.isidentifier() and not name.startswith("_") and importlib.util.find_spec(path):
+        return importlib.import_module(path)
+    raise AttributeError(f"module {package!r} has no attribute {name!r}")
 
 
 def _successor(name: str) -> str | None:
@@ -42,7 +49,7 @@ class _Aliases(MetaPathFinder, Loader):
         assert module.__spec__
         # An old package stays an empty shell, so that its modules are looked up here too.
         if hasattr(module, "__path__"):
-            vars(module)["__getattr__"], _ = _lazy.attach(module.__name__)
+            vars(module)["__getattr__"] = partial(submodule, module.__name__)
         else:
             sys.modules[module.__name__] = importlib.import_module(module.__spec__.loader_state)
 

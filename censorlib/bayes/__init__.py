@@ -1,5 +1,7 @@
 """Bayesian inference."""
 
-from censorlib import _lazy
+from functools import partial
 
-__getattr__, __dir__ = _lazy.attach(__name__)
+from censorlib import _moved
+
+__getattr__ = partial(_moved.submodule, __name__)

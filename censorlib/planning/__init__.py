@@ -1,5 +1,5 @@
 """Choosing a test before running it."""
 
-from censorlib import _lazy
+import lazy_loader
 
-__getattr__, __dir__ = _lazy.attach(__name__)
+__getattr__, __dir__, __all__ = lazy_loader.attach(__name__, ["characteristics", "removals"])

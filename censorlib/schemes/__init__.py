@@ -2,6 +2,7 @@
 
 from censorlib.schemes.base import Scheme, check_scheme
 from censorlib.schemes.custom import CustomScheme
+from censorlib.schemes.field import AsObserved
 from censorlib.schemes.hybrid import (
     AdaptiveProgressive,
     GeneralizedProgressiveHybrid,
@@ -21,6 +22,7 @@ from censorlib.schemes.practical import AS_RECORDED, apply_schemes, likely_schem
 __all__ = [
     "AS_RECORDED",
     "AdaptiveProgressive",
+    "AsObserved",
     "CustomScheme",
     "GeneralizedProgressiveHybrid",
     "MixtureT1T2",

@@ -77,6 +77,8 @@ def test_the_wheel(tmp_path):
         [sys.executable, "-m", "build", "-o", tmp_path, ROOT], check=True, capture_output=True
     )
     (wheel,), clean = tmp_path.glob("*.whl"), Environment(tmp_path)
+    with zipfile.ZipFile(wheel) as packed:
+        assert {"censorlib/__init__.pyi", "censorlib/py.typed"} <= set(packed.namelist())
     clean.install(str(wheel))
     clean.check_plain()
     clean.install(f"{wheel}[live]")

@@ -144,11 +144,13 @@ def test_the_wheels_are_enough_without_the_books_tools(tmp_path):
     script = """if True:
         import sys
         sys.modules.update(dict.fromkeys(["click", "nbformat", "papermill", "yaml"]))
-        import censorlib as cl, charset_normalizer, comm, et_xmlfile, openpyxl, tqdm
+        import censorlib as cl, charset_normalizer, comm, et_xmlfile, lazy_loader, openpyxl, tqdm
         from censorbook.book import checking
         from censorbook.book.live import kernel
         from censorbook.replication import report
-        for module in (cl, checking, charset_normalizer, comm, et_xmlfile, openpyxl, tqdm):
+        for module in (
+            cl, checking, charset_normalizer, comm, et_xmlfile, lazy_loader, openpyxl, tqdm
+        ):
             assert module.__file__.startswith(sys.argv[1]), module
         checking.checked("burr_gphcs", {})
         print(cl.dataset("guinea_pigs").n, len(report.gather()))

@@ -89,12 +89,18 @@ def test_a_name_is_at_its_path_and_takes_its_arguments(path, parameters):
     assert hasattr(owner, name) or (inspect.isclass(owner) and instances_have(owner, name))
 
 
-def test_every_path_is_reached_after_a_bare_import():
+def test_every_module_is_reached_after_a_bare_import():
     paths = {path for promised in RELEASES.values() for path in promised["names"]}
-    # Members are left to the test above, since some exist only on instances.
-    outermost = {re.sub(r"(\.[A-Z]\w*)\..*", r"\1", path) for path in paths}
-    lines = sorted(outermost)
-    code = "\n".join(["import censorlib", *lines])
+    modules = {re.match(r"[a-z_.]+(?=\.)", path)[0] for path in paths}
+    # Each starts afresh, so that none relies on what another has loaded.
+    code = f"""
+import sys
+for module in {sorted(modules)}:
+    for loaded in [name for name in sys.modules if name.startswith("censorlib")]:
+        del sys.modules[loaded]
+    import censorlib
+    eval(module)
+"""
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 

@@ -15,7 +15,7 @@ from censorlib.errors import CensorlibError
 
 FROM_PYODIDE = ("joblib", "matplotlib", "numpy", "pandas", "scipy")
 #: The library's other needs. Each runs without its compiled parts, if it has any.
-_PURE = ("charset-normalizer", "et-xmlfile", "openpyxl", "tqdm")
+_PURE = ("charset-normalizer", "et-xmlfile", "lazy-loader", "openpyxl", "tqdm")
 #: JupyterLite's kernel would look for comm on the network.
 REPACKED = (*_PURE, "comm")
 _COMPILED = (".pyc", ".so", ".pyd")
