@@ -5,7 +5,7 @@ PYTEST := $(BIN)/pytest -q
 # Two processes already fill two cores, and waiting BLAS threads would slow them many times over.
 export OPENBLAS_NUM_THREADS ?= 1
 
-.PHONY: book live pdf test check lint nbval refresh bench pins clean
+.PHONY: book live pdf test check lint nbval refresh bench diffs pins clean
 
 book: $(READY)
 	$(BIN)/censorlib book _build
@@ -44,6 +44,10 @@ bench: $(READY)
 	$(PYTHON) -m venv _build/peers
 	_build/peers/bin/pip install -q -r benchmarks/requirements.txt
 	$(BIN)/python benchmarks/run.py _build/peers/bin/python
+
+# Has git diff compare notebooks cell by cell, in this clone.
+diffs: $(READY)
+	git config diff.jupyternotebook.command '$(BIN)/git-nbdiffdriver diff --ignore-metadata --ignore-details'
 
 pins:
 	$(PYTHON) -m venv --clear _build/pins
