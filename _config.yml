@@ -42,3 +42,6 @@ sphinx:
     autodoc_member_order: bysource
     napoleon_use_param: false
     napoleon_use_rtype: false
+    # As plain lists, since their types are prose and cannot be links.
+    napoleon_custom_sections: [[Attributes, params_style]]
+    nitpick_ignore_regex: [["py:exc", "(Value|Type|Key|Index|OS|NotImplemented)Error"]] # Python's own
