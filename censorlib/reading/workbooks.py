@@ -1,11 +1,18 @@
-"""From an xlsx workbook to a table."""
+"""From an xlsx workbook to a table.
+
+openpyxl gives the values. A formula's value is the one that the spreadsheet program stored with
+it, and a workbook written by a script often has none. openpyxl shows such a cell as empty, which
+could turn a failure into a survivor, so the sheet's XML is searched for them and they are marked.
+"""
 
 import io
+import posixpath
 import re
 import warnings
-import zipfile
+from collections.abc import Iterable, Sequence
 from datetime import datetime, time, timedelta
-from typing import Any
+from xml.etree import ElementTree
+from zipfile import ZipFile
 
 from censorlib.errors import DataError
 from censorlib.reading.cells import UNSTORED
@@ -15,34 +22,30 @@ from censorlib.reading.options import Named, say
 from censorlib.reading.table import Table
 
 MAX_UNPACKED = 500_000_000
+#: Names in the format's XML namespaces. They identify; nothing is fetched from them.
+_XLSX = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
+_LINK_ID = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
 
 
 def from_workbook(content: bytes, sheet: str | None, named: Named, all_failed: bool) -> Table:
-    import openpyxl
-
-    sheets: dict[str, list[Row]] = {}
+    """The table on the sheet that is named, or else on the only one that holds data."""
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings(action="ignore"):
             if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED:
                 raise DataError("the workbook unpacks to more than the limit of 500 MB")
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            if sheet is not None and sheet not in book.sheetnames:
-                raise DataError(f"no sheet is called {sheet!r}; there are {book.sheetnames}")
-            main = (
-                archive.read("xl/workbook.xml") if "xl/workbook.xml" in archive.namelist() else b""
-            )
-            stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', main))
-            for page in book.worksheets if sheet is None else [book[sheet]]:
-                held = sum(len(row) for rows in sheets.values() for _, row in rows)
-                sheets[page.title] = _rows(page, stale, held)
+            sheets = _read_sheets(content, archive, sheet)
     except DataError:
         raise
     except Exception as error:  # openpyxl has no common base for a damaged workbook's errors
         raise DataError(f"this is not a readable xlsx workbook ({error})") from None
-    stored = {k: v for k, v in sheets.items() if any(any(map(_is_stored, r)) for _, r in v)}
-    numeric = stored or {k: v for k, v in sheets.items() if v}
-    tables = {k: v for k, v in numeric.items() if find_header(v[:LOOKAHEAD], named)} or numeric
+    stored = {
+        title: rows
+        for title, rows in sheets.items()
+        if any(_is_stored(cell) for _, row in rows for cell in row)
+    }
+    filled = stored or {title: rows for title, rows in sheets.items() if rows}
+    headed = {title: rows for title, rows in filled.items() if find_header(rows[:LOOKAHEAD], named)}
+    tables = headed or filled
     if len(tables) > 1:
         raise DataError(
             f"the sheets {list(tables)} all hold data; choose one with {say(sheet=...)}"
@@ -54,58 +57,93 @@ def from_workbook(content: bytes, sheet: str | None, named: Named, all_failed: b
 
 
 def _is_stored(cell: str) -> bool:
+    """Whether a cell holds a number, a duration or a date, and not only a formula for one."""
     return is_number(cell) and not cell.startswith(UNSTORED)
 
 
-def _rows(page: Any, stale: bool, cells: int) -> list[Row]:
-    """A sheet's rows, each cut at its last value; ``stale`` if nothing has calculated them.
+def _read_sheets(content: bytes, archive: ZipFile, wanted: str | None) -> dict[str, list[Row]]:
+    """The rows of the wanted sheet, or of every sheet, by its title."""
+    import openpyxl
 
-    openpyxl's public iterator pads every row to its last formatted cell, and gives an empty cell
-    for a formula with no value, so its parser is used directly.
-    """
-    from openpyxl.utils import get_column_letter
-    from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+    if wanted is not None and wanted not in book.sheetnames:
+        raise DataError(f"no sheet is called {wanted!r}; there are {book.sheetnames}")
+    index = next(name for name in archive.namelist() if re.search(r"workbook\d*\.xml$", name))
+    # Some programs store 0 for every formula, and ask for a calculation on opening.
+    stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(index)))
+    paths = _sheet_paths(archive, index)
+    sheets: dict[str, list[Row]] = {}
+    for sheet in book.worksheets if wanted is None else [book[wanted]]:
+        sheet.reset_dimensions()  # the size that a sheet declares is often wrong
+        unstored = _unstored_formulas(archive.read(paths[sheet.title]), stale)
+        cells = sum(len(row) for rows in sheets.values() for _, row in rows)
+        sheets[sheet.title] = _rows(sheet.iter_rows(values_only=True), unstored, cells)
+    return sheets
 
-    book = page.parent
+
+def _sheet_paths(archive: ZipFile, index: str) -> dict[str, str]:
+    """Where each sheet's XML lies in the archive; ``index`` is the file that lists the sheets."""
+    folder, name = posixpath.split(f"/{index}")
+    links = archive.read(posixpath.join(folder, "_rels", f"{name}.rels")[1:])
+    targets = {link.get("Id"): link.attrib["Target"] for link in ElementTree.fromstring(links)}
+    paths = {}
+    for sheet in ElementTree.fromstring(archive.read(index)).iterfind("{*}sheets/*"):
+        if target := targets.get(sheet.get(_LINK_ID)):
+            paths[sheet.attrib["name"]] = posixpath.normpath(posixpath.join(folder, target))[1:]
+    return paths
+
+
+def _unstored_formulas(xml: bytes, stale: bool) -> dict[int, dict[int, str]]:
+    """A mark for each formula that has no stored value, by row and column, counted from 1."""
+    from openpyxl.utils import coordinate_to_tuple, get_column_letter
+
+    marks: dict[int, dict[int, str]] = {}
+    if not re.search(rb"[<:]f[\s/>]|<\x00", xml):  # no formula, unless the text is UTF-16
+        return marks
+    number = 0
+    for _, row in ElementTree.iterparse(io.BytesIO(xml)):
+        if row.tag != f"{_XLSX}row":
+            continue
+        # A row or a cell that has no address follows the one before.
+        number, column = int(float(row.get("r", number + 1))), 0
+        for cell in row:
+            column = coordinate_to_tuple(cell.get("r"))[1] if cell.get("r") else column + 1
+            if _lacks_value(cell, stale):
+                address = f"{get_column_letter(column)}{number}"
+                marks.setdefault(number, {})[column] = UNSTORED + address
+        row.clear()
+    return marks
+
+
+def _lacks_value(cell: ElementTree.Element, stale: bool) -> bool:
+    """Whether a cell is a formula that has not been calculated. Empty text counts as a value."""
+    if cell.find(f"{_XLSX}f") is None or cell.find(f"{_XLSX}is") is not None:
+        return False
+    value = cell.findtext(f"{_XLSX}v")
+    return value is None or (value == "" and cell.get("t") != "str") or (value == "0" and stale)
+
+
+def _rows(
+    values: Iterable[Sequence[object]], unstored: dict[int, dict[int, str]], cells: int
+) -> list[Row]:
+    """A sheet's rows that hold anything, as text; ``cells`` have been read from other sheets."""
     rows: list[Row] = []
-    with page._get_source() as source:
-        parser = WorkSheetParser(
-            source,
-            page._shared_strings,
-            data_only=True,
-            epoch=book.epoch,
-            date_formats=book._date_formats,
-            timedelta_formats=book._timedelta_formats,
-        )
-        parse_cell = parser.parse_cell
-
-        def checked_cell(element: Any) -> dict[str, Any]:
-            cell = parse_cell(element)
-            if element.find(FORMULA_TAG) is not None:
-                value = element.findtext(VALUE_TAG)
-                empty_text = value is not None and element.get("t") == "str"
-                # Some programs store 0 for every formula, and ask for a calculation on opening.
-                if not (value or empty_text or cell["value"]) or (stale and value == "0"):
-                    cell["value"] = f"{UNSTORED}{get_column_letter(cell['column'])}{cell['row']}"
-            return cell
-
-        parser.parse_cell = checked_cell
-        for number, found in parser.parse():
-            texts = {c["column"]: text for c in found if (text := _text(c["value"])).strip()}
-            if texts:
-                cells += max(texts)
-                check_size(rows=len(rows), cells=cells)
-                row = [""] * max(texts)
-                for column, text in texts.items():
-                    row[column - 1] = text
-                rows.append((number, tuple(row)))
+    for number, row in enumerate(values, 1):
+        filled = {i: _text(value) for i, value in enumerate(row, 1) if value is not None}
+        texts = {i: text for i, text in filled.items() if text.strip()} | unstored.get(number, {})
+        last = max(texts, default=0)
+        cells += last
+        check_size(rows=number, cells=cells)
+        if texts:
+            rows.append((number, tuple(texts.get(i, "") for i in range(1, last + 1))))
     # Short rows are filled out to the usual width, as in a text file.
     width = max((len(row) for _, row in rows[:LOOKAHEAD] if len(row) <= 100), default=0)
     check_size(cells=width * len(rows))
     return [(number, (*row, *[""] * (width - len(row)))) for number, row in rows]
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
+    """A cell as a text file would hold it, with a duration as h:mm:ss."""
     if isinstance(value, datetime) and value.year == 1900:  # a duration in a clock's format
         from openpyxl.utils.datetime import to_excel
 
@@ -115,4 +153,4 @@ def _text(value: Any) -> str:
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
     if isinstance(value, time):
         return value.isoformat()
-    return "" if value is None else str(value)
+    return str(value)

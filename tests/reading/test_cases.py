@@ -1,7 +1,9 @@
 """Files as people keep them, against R's survreg or, for late entry, its optim."""
 
 import datetime
+import re
 import warnings
+import zipfile
 
 import openpyxl
 import pytest
@@ -159,6 +161,30 @@ def test_formulas_with_no_value(tmp_path):
         cl.read_sample(workbook(tmp_path, ["=1+1"], [3], [4]))
     aside = workbook(tmp_path, ["time", "event", "cost"], *rows[1:], [None, None, "=SUM(C2:C4)"])
     assert cl.read_sample(aside).n == 3
+
+
+@pytest.mark.parametrize(
+    ("cell", "recalculate", "upper"),
+    [
+        ('<c r="B3"><f>5*6</f><v>30</v></c>', True, 30),
+        ('<c r="B3" t="str"><f>""</f><v></v></c>', False, float("inf")),
+        ('<c r="B3" t="str"><f>5*6</f></c>', False, None),
+        ("<c><f>5*6</f><v/></c>", False, None),
+        ('<c r="B3"><f>5*6</f><v>0</v></c>', True, None),
+    ],
+)
+def test_a_formula_with_no_value_is_not_taken_for_a_blank(tmp_path, cell, recalculate, upper):
+    """A blank upper bound is a survivor. Programs store a formula in all these ways."""
+    path, saved = tmp_path / "edited.xlsx", workbook(tmp_path, ["lower", "upper"], [5, 9], [20, 1])
+    with zipfile.ZipFile(saved) as original, zipfile.ZipFile(path, "w") as edited:
+        for name in original.namelist():
+            xml = re.sub('<c r="B3".*?</c>', cell, original.read(name).decode())
+            edited.writestr(name, xml if recalculate else xml.replace('fullCalcOnLoad="1"', ""))
+    if upper is None:
+        with pytest.raises(cl.DataError, match="cell B3 is a formula with no stored value"):
+            cl.read_sample(path)
+    else:
+        assert cl.read_sample(path) == cl.Sample.from_intervals([5, 20], [9, upper])
 
 
 def test_spreadsheet_durations(tmp_path):

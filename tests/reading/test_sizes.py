@@ -7,7 +7,7 @@ import pytest
 
 import censorlib as cl
 from censorlib import checks
-from censorlib.reading import limits
+from censorlib.reading import limits, workbooks
 
 
 @pytest.mark.parametrize("separator", [",", "   "])
@@ -38,3 +38,21 @@ def test_formatting_in_the_last_column_costs_nothing(tmp_path):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert sample.n == 500 and peak < 10**7
+
+
+@pytest.mark.parametrize(
+    ("module", "limit", "message"),
+    [
+        (limits, "MAX_CELLS", "cells"),
+        (checks, "MAX_ROWS", "rows"),
+        (workbooks, "MAX_UNPACKED", "MB"),
+    ],
+)
+def test_a_workbook_that_is_too_large(tmp_path, monkeypatch, module, limit, message):
+    book = openpyxl.Workbook()
+    for value in ["time", *range(1, 1001)]:
+        book.active.append([value])
+    book.save(tmp_path / "long.xlsx")
+    monkeypatch.setattr(module, limit, 500)
+    with pytest.raises(cl.DataError, match=f"limit of 500 {message}"):
+        cl.read_sample(tmp_path / "long.xlsx")
