@@ -1,7 +1,7 @@
 """Rows of a life test as arrays, and what makes a row impossible."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,11 +18,18 @@ class Records(NamedTuple):
     lower: Array
     entry: Array
 
-    def take(self, rows: Any) -> "Records":
+    def take(self, rows: Array) -> "Records":
+        """The rows that a mask or an array of positions selects."""
         return Records(*(column[rows] for column in self))
 
 
+def concatenate(parts: Sequence[Records]) -> Records:
+    """The rows of all the parts, one part after another."""
+    return Records(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
+
+
 def _refuse(bad: Array, rows: Sequence[int] | None, problem: str, *columns: Array) -> None:
+    """Raise for the first bad row, with its values in ``columns`` filled into ``problem``."""
     if bad.any():
         i = int(bad.argmax())
         said = problem.format(*(f"{column[i]:.10g}" for column in columns))

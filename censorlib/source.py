@@ -10,12 +10,21 @@ from censorlib.errors import DataWarning
 
 @dataclass(frozen=True)
 class Source:
-    """How a sample was read.
+    """How a sample was read from a file or a DataFrame: its ``source``.
 
-    ``columns`` maps every heading to its role, or to ``None`` if it was left out. ``unit`` is
-    that of the times, if the table gives one. ``notes`` say how the table was understood, and
-    ``warnings`` what could make that understanding wrong.
+    Attributes
+    ----------
+    columns : dict
+        Each heading's role, such as ``"time"`` or ``"event"``, or ``None`` if it was left out.
+    unit : str or None
+        The unit of the times, if the table gives one.
+    notes : tuple of str
+        How the table was understood, a sentence each.
+    warnings : tuple of str
+        What could make that understanding wrong, and the option that settles it.
 
+    Examples
+    --------
     >>> print(Source({"Hours": "time", "Result": "event", "Serial": None}))
     Used 'Hours' as time and 'Result' as event; left out 'Serial'.
     """
@@ -48,4 +57,6 @@ class Source:
 
 def listed(items: list[str]) -> str:
     """The items as a sentence lists them."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"

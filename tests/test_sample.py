@@ -61,3 +61,8 @@ def test_foreign_data_that_cannot_be_represented():
 def test_event_flags_given_as_counts_are_warned_of():
     with pytest.warns(cl.DataWarning, match="1 of the rows.*from_lifelines"):
         assert cl.Sample([1, 2, 3, 4], [1, 1, 1, 0]).n == 3
+
+
+def test_what_is_not_scipys_censored_data_is_refused_with_advice():
+    with pytest.raises(cl.DataError, match=r"this list as scipy's CensoredData.*from_intervals"):
+        cl.Sample.from_scipy([1.0, 2.0])
