@@ -109,6 +109,11 @@ def faults(path):
         has_constructor = is_ours(value.__init__) or issubclass(value, tuple)
         if value in NEVER_CONSTRUCTED or sections(value)["Attributes"] or not has_constructor:
             counted.remove("PR01")
+        if issubclass(value, cl.Model) and getattr(value, "parameters", ()):
+            # A model's constructor takes whatever names the class lists.
+            counted -= {"PR01", "PR02"}
+            described = [x for p in sections(value)["Parameters"] for x in p.name.split(", ")]
+            found += [f"{x} is not described" for x in value.parameters if x not in described]
     elif inspect.signature(value).return_annotation in (None, "None"):
         counted.remove("RT01")
     elif not (sections(value)["Returns"] or sections(value)["Yields"]):
