@@ -1,4 +1,19 @@
-"""Reading samples from files."""
+"""From a file, as people save it, to a sample.
+
+A file passes through five steps, and a DataFrame (``frames``) through the last four.
+
+1. Find the table. ``files`` opens the file; ``text`` or ``workbooks`` splits it into rows of
+   text, within ``limits``; ``header_row`` sets the titles and headings apart from the data.
+2. Give the columns their roles: time, event, quantity and so on. The user's ``options`` come
+   first. Then ``roles`` and ``time_columns`` judge by the headings (``names``) and by the values
+   (``cells``). A ``table.Reading`` holds what has been decided.
+3. Read the values. ``layouts`` builds the rows of the sample from the times (``time_formats``,
+   ``dates``, ``readouts``) and from the flags or counts (``outcomes``, ``status_words``).
+4. Check the columns that are left out (``unused_columns``). One that could change the answer
+   gives a warning or stops the reading, and the message names the option that would use it.
+5. Make the sample, or one for each group or failure mode (``groups``). Its ``source`` is the
+   account of all these decisions.
+"""
 
 from censorlib.reading.datasets import dataset, dataset_path, project_folder
 from censorlib.reading.files import read_sample

@@ -12,24 +12,26 @@ STATUS = ("event", "censored", "censoring")
 
 
 def headed(reading: Reading, *roles: str) -> list[int]:
-    """The free columns whose headings suggest one of these roles, the plainest first."""
-    guesses = [(names.role_of(reading.table.header[i]), i) for i in reading.free]
+    """The unused columns whose headings suggest one of these roles, the plainest first."""
+    guesses = [(names.role_of(reading.table.header[i]), i) for i in reading.unused]
     return [i for _, i in sorted((g[1], i) for g, i in guesses if g and g[0] in roles)]
 
 
 def time_rank(reading: Reading, index: int) -> int:
+    """How plainly a heading names the life: 0 is outright, and 4 not at all."""
     role, rank = names.role_of(reading.table.header[index]) or ("", 4)
     return {"time": rank, "end": 2 - rank, "suspended": 1}.get(role, 4)
 
 
 def numeric(reading: Reading, *roles: str) -> list[int]:
+    """The unused columns of numbers whose headings suggest one of these roles."""
     return [i for i in headed(reading, *roles) if reading.at(i).is_numeric]
 
 
 def measures(reading: Reading) -> list[int]:
-    """The free columns of numbers that neither number, count nor flag the rows."""
+    """The unused columns of numbers that neither number, count nor flag the rows."""
     found, counting = [], headed(reading, "quantity", "perhaps quantity", "failed", "removed")
-    for i in reading.free:
+    for i in reading.unused:
         heading, column = reading.table.header[i], reading.at(i)
         if i in counting or names.topic_of(heading) == "id" or names.says_truncation(heading):
             continue
@@ -53,6 +55,7 @@ def choose_time(reading: Reading, found: list[int]) -> int:
         return found[0]
 
     def merit(i: int) -> tuple[bool, int, bool, bool]:
+        """Smaller is better: not a life, the rank, no word for time, and no unit either."""
         timed, heading = names.says_time(header[i]), header[i]
         plain = timed or names.says_unit(heading)
         return names.is_other_time(heading), time_rank(reading, i), not timed, not plain
@@ -91,19 +94,17 @@ def choose_time(reading: Reading, found: list[int]) -> int:
     if merit(best)[0] and (at(best).is_factor or set(others) & set(found)):
         rivals += [i for i in others if i not in rivals]
     if rivals:
-        handles = [reading.table.handle(i) for i in sorted([best, *rivals])]
+        labels = [reading.table.name_of(i) for i in sorted([best, *rivals])]
         raise DataError(
-            f"{' and '.join(map(repr, handles))} could each be the time column; name the one "
-            f"that holds the lives: {' or '.join(say(time=name) for name in handles)}. "
+            f"{' and '.join(map(repr, labels))} could each be the time column; name the one "
+            f"that holds the lives: {' or '.join(say(time=name) for name in labels)}. "
             f"If they bound the failures, set {say(lower=..., upper=...)}; if one lists survivors, "
             f"{say(time=..., suspended=...)}"
         )
-    for i in {
-        *others,
-        *(i for i in found if i != best and time_rank(reading, i) < 3),
-    } - reading.judged:
+    passed_over = {*others, *(i for i in found if i != best and time_rank(reading, i) < 3)}
+    for i in passed_over - reading.checked:
         if not merit(i)[0]:
-            reading.warn_of(i, f"if the lives are in it, set {say(time=reading.table.handle(i))}")
+            reading.warn_of(i, f"if the lives are in it, set {say(time=reading.table.name_of(i))}")
         elif not at(i).is_factor:
             reading.warn_of(i, f"it is a time too; the lives are taken from {at(best).name!r}")
     return best

@@ -39,6 +39,7 @@ class Column:
     delimiter: str = ""
 
     def refuse(self, index: int, problem: str) -> NoReturn:
+        """Raise an error that names the cell's row and column."""
         cell = self.cells[index]
         if cell.startswith(UNSTORED):
             raise DataError(
@@ -82,10 +83,10 @@ class Column:
         return max(map(len, self.cells)) < 8 and ("," in self.cells[0] or self.delimiter == ";")
 
     def numbers(self) -> Array:
+        """The cells as numbers, with either decimal mark; any other cell is refused."""
         text = "".join(self.cells)
-        mark = self.decimal or (
-            self._decimal_mark() if "," in text or self.delimiter == ";" else "."
-        )
+        commas_matter = "," in text or self.delimiter == ";"
+        mark = self.decimal or (self._decimal_mark() if commas_matter else ".")
         other = "," if mark == "." else "."
         if other not in text and "_" not in text:
             with suppress(ValueError):
@@ -94,19 +95,21 @@ class Column:
         return np.array([self._number(i, mark, other) for i in range(len(self.cells))])
 
     def _number(self, index: int, mark: str, other: str) -> float:
+        """One cell's value; ``mark`` is the decimal mark, and ``other`` groups thousands."""
         cell = self.cells[index]
         if _SPACED.fullmatch(cell):
             cell = re.sub(r"[^\d.,]", "", cell)
         whole, point, fraction = cell.partition(mark)
         if other in whole and _GROUPED.fullmatch(whole):
             whole = whole.replace(other, "")
-        plain = whole + "." * len(point) + fraction
+        plain = f"{whole}.{fraction}" if point else whole
         if other in whole + fraction or not _PLAIN.fullmatch(plain):
             mixed = f" (this column's decimal mark is {mark!r})" if other in cell else ""
             self.refuse(index, "is not a number" + mixed)
         return float(plain)
 
     def times(self) -> Array:
+        """The cells as finite times from 0 up."""
         values = self.numbers()
         bad = ~((values >= 0) & (values < np.inf))
         if bad.any():
@@ -121,6 +124,7 @@ class Column:
         return np.fromiter(map(found.__contains__, self.cells), bool, len(self.cells))
 
     def _filled(self, blank: float) -> Array:
+        """The cells as numbers, which may be infinite, with this value for the blanks."""
         empty, endless = self.among(BLANK | {"-inf"}), self.among(_ENDLESS)
         cells = self.cells
         if (gone := empty | endless).any():
@@ -136,6 +140,7 @@ class Column:
         return values
 
     def counts(self) -> Array:
+        """The cells as whole numbers from 0 up."""
         values = self.numbers()
         bad = ~((values >= 0) & (values <= checks.MAX_COUNT) & (values == np.floor(values)))
         if bad.any():
@@ -144,6 +149,7 @@ class Column:
 
     @cached_property
     def distinct(self) -> set[str]:
+        """The different cells."""
         return set(self.cells)
 
     @cached_property
@@ -152,16 +158,19 @@ class Column:
         return set(map(str.casefold, self.distinct)) - BLANK
 
     @cached_property
-    def glimpse(self) -> list[str]:
+    def first_cells(self) -> list[str]:
         """The first cells that are not blank: enough to tell what the column holds."""
         return list(islice((cell for cell in self.cells if cell.casefold() not in BLANK), 50))
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         """Whether half the first cells pass; a few bad cells do not change what a column is."""
-        return 2 * sum(bool(test(cell)) for cell in self.glimpse) >= max(len(self.glimpse), 1)
+        return 2 * sum(bool(test(cell)) for cell in self.first_cells) >= max(
+            len(self.first_cells), 1
+        )
 
     @cached_property
     def is_numeric(self) -> bool:
+        """Whether the column mostly holds numbers, perhaps with signs of censoring."""
         return self.mostly(
             lambda c: NUMBER.fullmatch(c) or MARKED.fullmatch(c) or c.casefold() in _ENDLESS
         )
@@ -180,6 +189,7 @@ class Column:
 
     @property
     def has_blanks(self) -> bool:
+        """Whether any cell is empty, or says that it is missing."""
         return any(cell.casefold() in BLANK for cell in self.distinct if len(cell) < 5)
 
     @cached_property
@@ -202,11 +212,13 @@ class Column:
         return bool(first <= 1 and self.values.max() - first == len(self.cells) - 1)
 
     def looks_like_flags(self) -> bool:
+        """Whether the column holds only status words, or codes such as 0 and 1."""
         codes = YES | NO | {"2", "-1", "2.0", "-1.0"}
-        if not self.glimpse or len(set(self.glimpse)) > 20 or len(self.distinct) > 100:
+        if not self.first_cells or len(set(self.first_cells)) > 20 or len(self.distinct) > 100:
             return False
         known = all(word in codes or meaning(word) is not None for word in self.words)
         return known and not (self.is_row_number() and self.values[0] == self.values.min())
 
-    def is_worded(self) -> bool:
-        return bool(self.glimpse) and not self.is_numeric
+    def is_text(self) -> bool:
+        """Whether the column holds text, and not numbers or nothing."""
+        return bool(self.first_cells) and not self.is_numeric

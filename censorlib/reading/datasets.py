@@ -17,17 +17,44 @@ def project_folder() -> Path:
 
 
 def dataset_path(name: str) -> Path:
-    """The file of one of the book's data sets; data/README.md lists and credits them."""
+    """Give the file of one of the book's data sets.
+
+    Parameters
+    ----------
+    name : str
+        The data set, such as ``"motors"``. data/README.md lists and credits them all.
+
+    Returns
+    -------
+    pathlib.Path
+        A CSV file, for :func:`read_sample`, :func:`read_groups` or :func:`read_modes`.
+
+    Examples
+    --------
+    >>> dataset_path("motors").name
+    'motors.csv'
+    """
     folder = project_folder() / "data"
     checks.one_of("data set", name, sorted(path.stem for path in folder.glob("*.csv")))
     return folder / f"{name}.csv"
 
 
 def dataset(name: str) -> Sample:
-    """One of the book's data sets, as a sample.
+    """Load one of the book's data sets as a sample.
 
-    For one with groups or modes, give :func:`dataset_path` to ``read_groups`` or ``read_modes``.
+    Parameters
+    ----------
+    name : str
+        The data set, such as ``"fans"``. data/README.md lists and credits them all.
 
+    Returns
+    -------
+    Sample
+        All the units, with any groups or failure modes pooled. To keep those apart, give
+        :func:`dataset_path` to :func:`read_groups` or :func:`read_modes`.
+
+    Examples
+    --------
     >>> dataset("guinea_pigs").n
     72
     """

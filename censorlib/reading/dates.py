@@ -46,17 +46,21 @@ def _day(cell: str, day_first: bool) -> float | None:
         names = [name[: len(month)] for name in _MONTHS.split()]
         number = int(month) if month.isdigit() else names.index(month.casefold()) + 1
         full = int(year) if len(year) == 4 else datetime.strptime(year, "%y").year
-        hours = int(hour) % 12 + 12 * (half.casefold() == "pm") if half else int(hour or 0)
+        hours = int(hour) % 12 if half else int(hour or 0)
+        if half.casefold() == "pm":
+            hours += 12
         moment = datetime(full, number, int(day), hours, int(minute or 0))
         return (moment - datetime(2000, 1, 1)).total_seconds() + float(rest or 0)
     return None
 
 
 def is_date(cell: str) -> bool:
+    """Whether a cell is a date, with either the day or the month first."""
     return _day(cell, True) is not None or _day(cell, False) is not None
 
 
 def holds_dates(column: Column) -> bool:
+    """Whether a column mostly holds dates."""
     return column.mostly(is_date)
 
 
@@ -75,7 +79,7 @@ def place_dates(reading: Reading, dated: list[int]) -> None:
     for side in ("start", "end"):
         if not reading.has(side):
             if len(sides[side]) != 1:
-                names = ", ".join(repr(reading.table.handle(i)) for i in dated)
+                names = ", ".join(repr(reading.table.name_of(i)) for i in dated)
                 raise DataError(
                     f"the dates ({names}) do not show when each life began and ended. Name both "
                     f"columns with {say(start=..., end=...)}, or add a column of times"
@@ -86,6 +90,7 @@ def place_dates(reading: Reading, dated: list[int]) -> None:
 
 
 def _is_blank(cell: str) -> bool:
+    """Whether a cell gives no date, by a blank or by a word such as "running"."""
     return cell.casefold() in BLANK | {"nat"} or meaning(cell.casefold()) == SURVIVED
 
 
@@ -110,6 +115,7 @@ def _seconds(columns: list[Column], day_first: bool | None) -> list[Array]:
 
 
 def _until(reading: Reading) -> Column | None:
+    """The end of observation for each row, from a column or from the one value given."""
     until, table = reading.options.until, reading.table
     if until is None:
         return reading["until"] if reading.has("until") else None
@@ -152,7 +158,8 @@ def lives(reading: Reading, status: Array | None) -> tuple[Array, Array | None]:
     if (last < values[0]).any():
         start.refuse(int((last < values[0]).argmax()), "is after the end")
     note = f"Each life runs from {start.name!r} to {end.name!r}"
-    note += ", where it failed" * (status is None)
+    if status is None:
+        note += ", where it failed"
     if until is not None and running.any():
         ended = repr(until.name) if reading.has("until") else until.cells[0]
         note += f"; a unit with no end survived until {ended}"
@@ -164,4 +171,5 @@ def lives(reading: Reading, status: Array | None) -> tuple[Array, Array | None]:
                 f"{say(event=...)} or, if they all did, set {say(end=end.name)}"
             )
         reading.warnings.append(f"Every unit with an end in {end.name!r} is taken to have failed.")
-    return (last - values[0]) / (86400 if dated else 1), 1 - running if status is None else None
+    life = (last - values[0]) / (86400 if dated else 1)
+    return life, (1 - running if status is None else None)

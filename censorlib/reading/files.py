@@ -48,39 +48,73 @@ def read_sample(
     column. What is ambiguous raises :class:`DataError`; a column that is left out but may matter
     gives a :class:`DataWarning`.
 
+    A column is named by its heading, or by its position counted from 1. Name only those that are
+    not recognized.
+
     Parameters
     ----------
-    time, failed, removed, event, censored, quantity
-        A column's heading, or its position counted from 1, where it is not recognized.
-    lower, upper
+    path : str or path
+        The file.
+    time : str or int, optional
+        The column of times of failure or censoring.
+    failed, removed : str or int, optional
+        The columns that count the failures, and the survivors withdrawn, at each time.
+    event : str or int, optional
+        A status column in which 1, true or yes is a failure.
+    censored : str or int, optional
+        A status column in which 1, true or yes is a survivor.
+    quantity : str or int, optional
+        The column of the number of units that each row stands for.
+    lower, upper : str or int, optional
         The columns of bounds on the failure times, in place of ``time``. A blank lower bound is a
-        failure before the first look; a blank or infinite upper bound is a survivor.
-    entry
-        The column of ages at which the units were first observed.
-    suspended
+        failure before the first inspection; a blank or infinite upper bound is a survivor.
+    entry : str or int, optional
+        The column of ages at which the units were first observed (left truncation).
+    suspended : str or int, optional
         A column of survivors' times, beside one of failure times.
-    start, end, until
-        Columns of dates or meter readings, whose difference is the life. A unit with no end
-        survived ``until`` this date or reading, or the one in this column.
-    day_first
+    start, end : str or int, optional
+        Columns of dates or meter readings, whose difference is the life. Dates give days.
+    until : str or date, optional
+        The date or reading until which a unit with no end survived, or a column of them.
+    day_first : bool, optional
         Whether 01/02/2024 is in February, if no date shows it.
-    readout
+    readout : bool, optional
         Whether the times are inspections, with each row's failures since the one before.
-    failed_as
+    failed_as : str, int or list of them, optional
         The values in the status column that mean a failure; the others are survivors.
-    ignore
-        Columns to leave out, unjudged.
-    all_failed
+    ignore : str, int or list of them, optional
+        Columns to leave out, with no warning.
+    all_failed : bool, default False
         Every row is one failure, whatever the other columns hold. In a file with no headings,
         every number is.
-    decimal
-        ``"."`` or ``","``, for numbers such as 1,234 that can be read either way.
-    encoding
+    decimal : {".", ","}, optional
+        The decimal mark, for numbers such as 1,234 that can be read either way.
+    encoding : str, optional
         The code page, if headings or labels come out garbled.
-    sheet
+    sheet : str, optional
         The worksheet, when several hold data.
+
+    Returns
+    -------
+    Sample
+        Its ``source`` says how the file was read.
+
+    Raises
+    ------
+    DataError
+        If the file is unreadable, too large or ambiguous, or has a bad cell. The message names
+        the cell, or the option that settles the matter.
+
+    Examples
+    --------
+    >>> import censorlib as cl
+    >>> sample = cl.read_sample(cl.dataset_path("shock_absorbers"), ignore="mode")
+    >>> sample
+    Sample of 38 units: 11 failed, 27 removed, last time 28100
+    >>> print(sample.source)
+    Used 'distance' as time and 'status' as event; left out 'mode'.
     """
-    keywords = dict(locals())
+    keywords = dict(locals())  # every parameter, by name
     for name in ("path", "encoding", "sheet"):
         del keywords[name]
     options = Options.of(keywords)
@@ -90,15 +124,13 @@ def read_sample(
 
 @contextmanager
 def opened(
-    path: str | PathLike[str],
-    options: Options,
-    encoding: str | None,
-    sheet: str | None,
+    path: str | PathLike[str], options: Options, encoding: str | None, sheet: str | None
 ) -> Iterator[Table]:
     """A file's table. An error in it, here or in the caller's block, names the file."""
     try:
         with Path(path).open("rb") as file:
             size = Path(path).stat().st_size
+            # A pipe has no size, so it is read only as far as the limit.
             content = b"" if size > MAX_BYTES else file.read(-1 if size else MAX_BYTES + 1)
     except (OSError, TypeError) as error:
         raise DataError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
@@ -110,6 +142,7 @@ def opened(
         if content.startswith(b"PK\x03\x04"):
             table = from_workbook(content, sheet, options.named, options.all_failed)
         else:
+            # The bytes and the text are each let go once used, since a file may be large.
             text, content = decode(content, encoding), b""
             table = from_text(text, options.named, options.all_failed)
             del text

@@ -1,7 +1,5 @@
 """From a pandas DataFrame to a sample."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -14,7 +12,7 @@ from censorlib.records import Records
 from censorlib.sample import Sample
 
 
-def read_frame(frame: pd.DataFrame, **keywords: Any) -> Sample:
+def read_frame(frame: pd.DataFrame, **keywords: object) -> Sample:
     """Read a DataFrame as if it were a file; its rows are counted from 1."""
     if not isinstance(frame, pd.DataFrame):
         raise DataError(f"expected a DataFrame, not {type(frame).__name__}")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from censorlib import checks
+from censorlib.checks import Array
 from censorlib.errors import DataError
 from censorlib.reading.cells import UNSTORED, Column
 from censorlib.reading.files import opened
@@ -19,7 +20,7 @@ from censorlib.sample import Sample, from_records
 from censorlib.source import Source
 
 #: In a column of modes, these mark a survivor, as do the status words that say so.
-_NO_MODE = BLANK | {"0", "0.0", "none", "s", "c"}
+_NO_MODE = BLANK | {"0", "0.0", "none"}
 _MOST_LABELS = 1000
 
 
@@ -29,80 +30,129 @@ def _labelled(
     *,
     encoding: str | None = None,
     sheet: str | None = None,
-    **keywords: Any,
+    **keywords: object,
 ) -> tuple[Records, Source, Column, bool]:
     """The rows, how they were read, their labels, and whether another column marks failures."""
     options = Options.of(keywords, **label)
     with opened(path, options, encoding, sheet) as table:
-        rows, source, column, flagged = parse_table(table, options)
+        rows, source, column, has_status = parse_table(table, options)
         assert column is not None
         what = f"the number of labels in {column.name!r}"
         checks.whole(what, len(column.distinct), 1, _MOST_LABELS, DataError)
         for cell in sorted(column.distinct):
             if cell.startswith(UNSTORED):
                 column.refuse(column.cells.index(cell), "has no value")
-        return rows, source, column, flagged
+        return rows, source, column, has_status
 
 
-def _names(column: Column) -> pd.Series:
+def _labels(column: Column) -> pd.Series:
     """Numbers if all the labels are, and otherwise text in the spelling that comes first."""
     with suppress(DataError):
         if np.isfinite(values := column.numbers()).all():
             return pd.Series(values.astype(int) if (values % 1 == 0).all() else values)
     first: dict[str, str] = {}
-    return pd.Series(
-        [first.setdefault(cell.casefold(), cell) for cell in column.cells], dtype=object
-    )
+    spelled = [first.setdefault(cell.casefold(), cell) for cell in column.cells]
+    return pd.Series(spelled, dtype=object)
 
 
 def read_groups(path: str | PathLike[str], by: str | int, **options: Any) -> dict[Any, Sample]:
-    """A sample for each value in the column ``by``; the options are those of ``read_sample``.
+    """Read a sample for each group, or each level of stress, in a file.
 
-    Values that are all numbers, such as stress levels, become numbers, in increasing order.
+    Parameters
+    ----------
+    path : str or path
+        The file, in any layout that :func:`read_sample` reads.
+    by : str or int
+        The column that names each row's group, by its heading or its position counted from 1.
+    **options
+        The keywords of :func:`read_sample`.
+
+    Returns
+    -------
+    dict of Sample
+        By group, as :func:`compare_groups` and :func:`fit_accelerated` take them. Labels that are
+        all numbers become numbers, in increasing order. Others keep the file's order, and their
+        case is ignored.
+
+    Raises
+    ------
+    DataError
+        As :func:`read_sample` does, or if a row names no group or there are over 1,000.
+
+    Examples
+    --------
+    >>> import censorlib as cl
+    >>> groups = cl.read_groups(cl.dataset_path("motors"), by="temp")
+    >>> {temp: sample.failures for temp, sample in groups.items()}
+    {150: 0, 170: 7, 190: 5, 220: 5}
     """
     rows, source, column, _ = _labelled(path, {"group": by}, **options)
     if "" in column.cells:
         column.refuse(column.cells.index(""), "names no group")
-    names = _names(column)
-    places = names.groupby(names, sort=names.dtype != object).indices
-    order = sorted(places) if names.dtype != object else names.unique()
-    groups = {
-        np.asarray(x).item(): from_records(rows.take(places[x]), source=source) for x in order
-    }
+    labels = _labels(column)
+    positions = labels.groupby(labels).indices
+    groups = {}
+    for label in labels.unique() if labels.dtype == object else sorted(positions):
+        groups[np.asarray(label).item()] = from_records(rows.take(positions[label]), source=source)
     source.warn()
     return groups
 
 
 def read_modes(path: str | PathLike[str], mode: str | int, **options: Any) -> dict[Any, Sample]:
-    """For each failure mode, all the units, with failures by the other modes as censoring.
+    """Read a sample for each failure mode, in which failures by the other modes are censored.
 
-    A survivor has a blank in the column ``mode``, or 0 or a word such as "censored". If the file
-    also has a status column, the two must agree. The options are those of ``read_sample``.
+    Parameters
+    ----------
+    path : str or path
+        The file, in any layout that :func:`read_sample` reads.
+    mode : str or int
+        The column of failure modes, by its heading or its position counted from 1. A survivor
+        has a blank there, or 0, or a word such as "censored".
+    **options
+        The keywords of :func:`read_sample`.
+
+    Returns
+    -------
+    dict of Sample
+        By mode, in order of first appearance, as :func:`fit_modes` takes them. Each sample holds
+        all the units.
+
+    Raises
+    ------
+    DataError
+        As :func:`read_sample` does, or if a status column disagrees with the modes.
+
+    Examples
+    --------
+    >>> import censorlib as cl
+    >>> modes = cl.read_modes(cl.dataset_path("shock_absorbers"), mode="mode")
+    >>> {mode: sample.failures for mode, sample in modes.items()}
+    {'M1': 7, 'M2': 4}
     """
-    rows, source, column, flagged = _labelled(path, {"mode": mode}, **options)
-    fails = rows.failed > 0
-    words = _NO_MODE - {"s", "c"} if flagged else _NO_MODE
-    spelled = {w for w in column.words if len(w) > 2 and w != "right"}
-    none = column.among(
-        words | {w for w in spelled if meaning(w) == SURVIVED or tells_of_survival(w)}
-    )
-    if flagged and (fails & none).any():
-        column.refuse(int((fails & none).argmax()), "names no mode, but the row holds a failure")
-    if (
-        not flagged
-        and {"s", "c"} & {c.casefold() for c in column.cells}
-        and {"a", "b"} <= {c.casefold() for c in column.cells}
-    ):
+    rows, source, column, has_status = _labelled(path, {"mode": mode}, **options)
+    labels, fails, no_mode = _labels(column), rows.failed > 0, _names_no_mode(column, has_status)
+    if has_status and (fails & no_mode).any():
+        column.refuse(int((fails & no_mode).argmax()), "names no mode, but the row holds a failure")
+    found = labels[fails & ~no_mode].unique()
+    wrong = ~fails & ~no_mode & (rows.removed > 0) & labels.isin(found).to_numpy()
+    if wrong.any():
+        column.refuse(int(wrong.argmax()), "is a failure mode, but the row holds only survivors")
+    modes = {}
+    for label in found:
+        failed = rows.failed * (labels == label).to_numpy()
+        censored = rows._replace(failed=failed, removed=rows.removed + rows.failed - failed)
+        modes[np.asarray(label).item()] = from_records(censored, source=source)
+    source.warn()
+    return modes
+
+
+def _names_no_mode(column: Column, has_status: bool) -> Array:
+    """Which cells in a column of modes mark a survivor. C and S do only if nothing else can."""
+    letters = set() if has_status else {"c", "s"}
+    if letters & column.words and {"a", "b"} <= column.words:
         raise DataError(
             f"in {column.name!r}, C or S could be a mode or a survivor; add a status column"
         )
-    names, modes = _names(column), {}
-    stray = ~fails & ~none & names.isin(names[fails & ~none]).to_numpy() & (rows.removed > 0)
-    if stray.any():
-        column.refuse(int(stray.argmax()), "is a failure mode, but the row holds only survivors")
-    for name in names[fails & ~none].unique():
-        failed = rows.failed * (names == name).to_numpy()
-        own = rows._replace(failed=failed, removed=rows.removed + rows.failed - failed)
-        modes[np.asarray(name).item()] = from_records(own, source=source)
-    source.warn()
-    return modes
+    words = {word for word in column.words if len(word) > 2 and word != "right"}
+    surviving = {word for word in words if meaning(word) == SURVIVED or tells_of_survival(word)}
+    return column.among(_NO_MODE | letters | surviving)

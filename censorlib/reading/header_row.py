@@ -59,7 +59,8 @@ def find_header(rows: list[Row], named: Named) -> tuple[int, int, int] | None:
             known = {role for role, rank in roles if rank == 0} - {"start", "end"}
             score = 2 * len(known) + 2 * sum(bool(locate(row, name)) for name in named.values())
             below = [r for _, r in rows[position + 1 :] if any(map(is_number, r))][:20]
-            score += len(row) > 1 and 2 * sum(len(r) == len(row) for r in below) > len(below)
+            if len(row) > 1 and 2 * sum(len(r) == len(row) for r in below) > len(below):
+                score += 1
             if best is None or score >= best[0]:
                 best = score, position, places[0]
     return best
@@ -129,6 +130,7 @@ def tabulate(rows: list[Row], delimiter: str, named: Named, all_failed: bool) ->
 
 
 def _is_units(row: Sequence[str], place: int) -> bool:
+    """Whether a row under the headings gives units, judging by the time's column."""
     cell = "".join(row[place : place + 1]).strip()
     bracketed = re.fullmatch(r"\(.*[^\W\d].*\)|\[.*[^\W\d].*\]|h+:mm(:ss)?", cell)
     return bool(is_unit(cell) or bracketed) and not any(map(is_number, row))
@@ -152,12 +154,14 @@ def is_text(row: Sequence[str]) -> bool:
 
 
 def _is_comment(row: Sequence[str], place: int) -> bool:
+    """Whether a row that starts with # is a comment, and not data or an error such as #N/A."""
     spreadsheet_error = re.fullmatch(r"#N/A|#[A-Z/0]+[!?]|#{2,}", row[0].strip())
     has_time = any(map(is_number, row[place : place + 1]))
     return not (spreadsheet_error or has_time or re.match(r"#\d", row[0]))
 
 
 def _bare_list(body: list[Row], header: list[str], delimiter: str, all_failed: bool) -> Table:
+    """A table of one column, from numbers that stand in one column or on one line."""
     cells = [(number, cell) for number, row in body for cell in row if cell.strip()]
     check_size(rows=len(cells))
     one_line = len(body) == 1 and len(cells) > 2
@@ -172,7 +176,7 @@ def _bare_list(body: list[Row], header: list[str], delimiter: str, all_failed: b
         # Only a block of like numbers can be one list; a column of few values is a flag or a count.
         columns = list(zip_longest(*(row for _, row in body[:LOOKAHEAD]), fillvalue=""))[:50]
         block = len(columns) > 2 and all(2 * len(set(c)) > len(c) + 1 for c in columns)
-        advice = f"; if every number is a failure time, set {say(all_failed=True)}" * block
+        advice = f"; if every number is a failure time, set {say(all_failed=True)}" if block else ""
         raise DataError(
             "there may be several columns, and there are no headings that say which is the time. "
             f"Add headings, or name the columns by position, as in {say(time=1, event=2)}{advice}"

@@ -1,7 +1,13 @@
-"""From a table of text to the rows of a life test, with an account of how."""
+"""From a table of text to the rows of a life test, with an account of how.
 
+:func:`parse_table` is the whole route. The times may be one column, two bounds, a start and an
+end, or failures and survivors side by side. The outcomes may be flags, counts, or signs on the
+times. Every such layout ends as the same five columns, a ``Records``.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +21,7 @@ from censorlib.reading.status_words import BLANK, FAILED, INTERVAL, LEFT, SURVIV
 from censorlib.reading.table import Reading, Table
 from censorlib.reading.table import locate as locate
 from censorlib.reading.time_formats import read_times
-from censorlib.reading.unused_columns import audit
+from censorlib.reading.unused_columns import check_unused_columns
 from censorlib.records import Records, checked, from_bounds
 from censorlib.sample import Sample, from_records
 from censorlib.source import Source
@@ -24,13 +30,13 @@ from censorlib.source import Source
 class Parsed(NamedTuple):
     """A table's records, and for each its cell in the column of groups or modes, if one is named.
 
-    ``flagged`` is whether something other than that column says which units failed.
+    ``has_status`` is whether something other than that column says which units failed.
     """
 
     rows: Records
     source: Source
     labels: Column | None
-    flagged: bool
+    has_status: bool
 
 
 def parse_table(table: Table, options: Options) -> Parsed:
@@ -40,7 +46,7 @@ def parse_table(table: Table, options: Options) -> Parsed:
     reading = Reading(table, options)
     assign(reading)
     if reading.has("suspended"):
-        reading = _stacked(reading)
+        reading = _stack_lists(reading)
     elif options.until is not None and not reading.has("start"):
         raise DataError(
             f"until goes with a start and an end; name them with {say(start=..., end=...)}"
@@ -48,20 +54,21 @@ def parse_table(table: Table, options: Options) -> Parsed:
     reading = _without_formula_rows(reading)
     main = next(filter(reading.has, ("time", "upper", "end", "suspended")))
     reading.unit = names.unit_of(reading.heading(main))
-    rows, flagged = _records(reading)
+    rows, has_status = _records(reading)
     if reading.has("entry") and rows.entry.any():
         reading.notes.append(f"Units were first observed at the ages in {reading['entry'].name!r}.")
     if (unseen := int(rows.removed[rows.time == 0].sum())) > 0:
         reading.notes.append(f"Survivors at time 0 ({unseen}) count as units but tell nothing.")
-    audit(reading, rows, flagged or reading.has("mode"))
-    if not flagged and not reading.has("mode"):
+    check_unused_columns(reading, rows, has_status or reading.has("mode"))
+    if not has_status and not reading.has("mode"):
         reading.notes.append("Every unit is taken to have failed.")
-        _doubt_complete(reading, rows)
+        _check_complete(reading, rows)
     label = next(filter(reading.has, ("group", "mode")), None)
-    return Parsed(rows, reading.source(), reading[label] if label else None, flagged)
+    return Parsed(rows, reading.source(), reading[label] if label else None, has_status)
 
 
-def _with_rows(reading: Reading, rows: list[Any], numbers: list[int]) -> Reading:
+def _with_rows(reading: Reading, rows: Sequence[Sequence[str]], numbers: list[int]) -> Reading:
+    """The same reading, of other rows."""
     return replace(reading, table=replace(reading.table, rows=rows, numbers=numbers), _columns={})
 
 
@@ -78,7 +85,7 @@ def _without_formula_rows(reading: Reading) -> Reading:
     return _with_rows(reading, [table.rows[k] for k in kept], [table.numbers[k] for k in kept])
 
 
-def _stacked(reading: Reading) -> Reading:
+def _stack_lists(reading: Reading) -> Reading:
     """Failures and suspensions side by side, as a row for each with the other's cell empty."""
     table = reading.table
     sides = [reading.places[role] for role in ("time", "suspended") if reading.has(role)]
@@ -103,16 +110,16 @@ def _stacked(reading: Reading) -> Reading:
 
 
 def _side_by_side(reading: Reading) -> tuple[Array, Array]:
+    """Each row's time and status, where failures and survivors have a column each."""
     size = len(reading.table.rows)
     time, marks, units = np.zeros(size), np.zeros(size, int), set()
     for role in filter(reading.has, ("time", "suspended")):
         column, reading.unit = reading[role], names.unit_of(reading.heading(role))
         at = np.flatnonzero([bool(cell) for cell in column.cells])
-        part = replace(
-            column, cells=[column.cells[i] for i in at], rows=[column.rows[i] for i in at]
-        )
-        time[at], signs = read_times(reading, part)
-        marks[at] = SURVIVED if role == "suspended" else FAILED if signs is None else signs
+        cells, numbers = [column.cells[i] for i in at], [column.rows[i] for i in at]
+        time[at], signs = read_times(reading, replace(column, cells=cells, rows=numbers))
+        signs = np.full(at.size, FAILED) if signs is None else signs
+        marks[at] = SURVIVED if role == "suspended" else signs
         units |= {reading.unit} - {None}
     if len(units) > 1:
         raise DataError("the failures' and the survivors' times are in different units")
@@ -147,7 +154,7 @@ def _records(reading: Reading) -> tuple[Records, bool]:
     if counted:
         failed, removed = outcomes.counts(reading, inspected or has("lower"))
         if has("failed") and not (inspected or has("lower")):
-            readouts.doubt_exact(reading, failed, removed)
+            readouts.check_exact(reading, failed, removed)
     else:
         failed = weight if status is None else weight * (status != SURVIVED)
         removed = weight - failed
@@ -166,6 +173,7 @@ def _records(reading: Reading) -> tuple[Records, bool]:
 
 
 def _lower_beside(reading: Reading, status: Array | None, failed: Array) -> Array:
+    """The lower bounds that stand beside a column of times."""
     column = reading["lower"]
     unsure = column.among(BLANK) & (failed > 0) & (True if status is None else status != LEFT)
     if unsure.any() and "lower" not in reading.options.named:
@@ -180,6 +188,7 @@ def _lower_beside(reading: Reading, status: Array | None, failed: Array) -> Arra
 def _bounded(
     reading: Reading, status: Array | None, counted: bool, weight: Array, entry: Array
 ) -> Records:
+    """The rows of a table with lower and upper bounds, and perhaps a status or counts."""
     first, last, numbers = reading["lower"], reading["upper"], reading.table.numbers
     lower, upper = first.bounds(0.0), last.bounds(np.inf)
     reading.notes.append(
@@ -209,7 +218,7 @@ def _bounded(
     return from_bounds(lower, upper, weight, entry, numbers)
 
 
-def _doubt_complete(reading: Reading, rows: Records) -> None:
+def _check_complete(reading: Reading, rows: Records) -> None:
     """Warn if data with no survivors look as if they had some."""
     if reading.options.all_failed or reading.has("quantity", "failed") or not reading.has("time"):
         return

@@ -10,6 +10,7 @@ LOOKAHEAD = 200
 
 
 def check_size(rows: int = 0, cells: int = 0, columns: int = 0) -> None:
+    """Refuse a table that passes a limit, allowing for the titles above it."""
     for size, limit, what in (
         (rows - LOOKAHEAD, checks.MAX_ROWS, "rows or values in a list"),
         (cells - LOOKAHEAD, MAX_CELLS, "cells"),

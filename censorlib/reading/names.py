@@ -6,6 +6,7 @@ from functools import lru_cache
 
 
 def _by_word(lists: dict[str, str]) -> dict[str, str]:
+    """Turn lists of words, each under a key, into the key of each word."""
     return {word: key for key, words in lists.items() for word in words.split()}
 
 
@@ -110,10 +111,12 @@ def plain(heading: str) -> str:
 
 
 def _spaced(heading: str) -> str:
+    """A heading in plain form, with camelCase split into words."""
     return plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|[LU]$)", " ", heading[:200]))
 
 
 def _words(heading: str) -> list[str]:
+    """The words of a heading in order, without those in brackets."""
     return re.findall(r"[^\W_]+", re.sub(r"[(\[{].*?[)\]}]", " ", _spaced(heading)))
 
 
@@ -128,6 +131,7 @@ def names_match(wanted: str, heading: str) -> bool:
 
 
 def is_unit(cell: str) -> bool:
+    """Whether a cell holds just the name of a unit."""
     return plain(cell).strip("()[] .") in UNITS
 
 
@@ -167,10 +171,12 @@ def counts_outcomes(heading: str) -> bool:
 
 
 def says_readout(heading: str) -> bool:
+    """Whether a heading speaks of inspections."""
     return bool(re.search(r"read.?(out|point)|inspect|check.?(point|ed)|interval", plain(heading)))
 
 
 def says_truncation(heading: str) -> bool:
+    """Whether a heading speaks of truncation."""
     return bool(re.search(r"trunc|(?<![a-z])trun(?![a-z])|^tr$", _spaced(heading)))
 
 

@@ -24,7 +24,7 @@ class Options:
     all_failed: bool = False
     decimal: str | None = None
     ignore: tuple[str | int, ...] = ()
-    failed_as: tuple[Any, ...] = ()
+    failed_as: tuple[object, ...] = ()
     readout: bool | None = None
     until: str | date | None = None
     day_first: bool | None = None
@@ -56,7 +56,7 @@ class Options:
         return Options(named | labels, **given)
 
 
-def say(**options: Any) -> str:
+def say(**options: object) -> str:
     """Options as Python and the command line write them.
 
     >>> say(time="Run time", readout=False)

@@ -30,16 +30,15 @@ def settle_counts(reading: Reading) -> bool:
         if not has("failed", *STATUS) or has("removed"):
             raise DataError(f"failed_as needs a status column; name it with {say(event=...)}")
         return False
-    if has("removed") and reading["removed"].is_worded() and not has("censored"):
+    if has("removed") and reading["removed"].is_text() and not has("censored"):
         places["censored"] = places.pop("removed")
-    counted = has("failed") and not reading["failed"].is_worded()
+    counted = has("failed") and not reading["failed"].is_text()
     partners = [role for role in STATUS if has(role)]
     if counted and partners in (["censored"], ["censoring"]) and not has("quantity", "removed"):
         failed, other = reading["failed"].values, reading[partners[0]]
-        flag = (
-            partners == ["censoring"] and other.values.max() <= 1 and (failed * other.values).any()
-        )
-        if not (other.is_worded() or flag):
+        binary = partners == ["censoring"] and other.values.max() <= 1
+        flag = binary and (failed * other.values).any()
+        if not (other.is_text() or flag):
             places["removed"] = places.pop(partners[0])
     if has("removed"):
         if extra := [role for role in (*STATUS, "quantity") if has(role)]:
@@ -60,11 +59,11 @@ def counts(reading: Reading, spans: bool) -> tuple[Array, Array]:
     removed: Array = np.zeros(size)
     if reading.has("failed"):
         column = reading["failed"]
-        failed = 1.0 * (_flags(reading, "failed") > 0) if column.is_worded() else column.counts()
+        failed = 1.0 * (_flags(reading, "failed") > 0) if column.is_text() else column.counts()
     if reading.has("removed"):
         removed = reading["removed"].counts()
         if "removed" not in reading.options.named:
-            _doubt_removals(reading, failed, removed)
+            _check_removals(reading, failed, removed)
     elif failed.min() == 0 and not spans:
         reading["failed"].refuse(
             int(failed.argmin()),
@@ -80,7 +79,8 @@ def counts(reading: Reading, spans: bool) -> tuple[Array, Array]:
     return failed, removed
 
 
-def _doubt_removals(reading: Reading, failed: Array, removed: Array) -> None:
+def _check_removals(reading: Reading, failed: Array, removed: Array) -> None:
+    """Refuse, or warn of, removals that look like numbers at risk, times or flags."""
     name = reading["removed"].name
     words, right = names.words_of(name), f"if it counts those removed then, {say(removed=name)}"
     if reading.has("failed"):
@@ -115,6 +115,7 @@ def status(reading: Reading) -> Array | None:
 
 
 def _flags(reading: Reading, role: str) -> Array:
+    """Each row's status by one column, with a note of how its codes were read."""
     column = reading[role]
     given = reading.options.failed_as
     kinds = _given(column, given) if given else _known(reading, role)
@@ -135,6 +136,8 @@ def _flags(reading: Reading, role: str) -> Array:
 
 
 def _given(column: Column, codes: tuple[object, ...]) -> dict[str, int]:
+    """The status of each cell, where the user has listed the ``codes`` for a failure."""
+
     def key(code: object) -> str:
         return str(code).strip().casefold().removesuffix(".0")
 
@@ -148,6 +151,7 @@ def _given(column: Column, codes: tuple[object, ...]) -> dict[str, int]:
 
 
 def _known(reading: Reading, role: str) -> dict[str, int]:
+    """The status of each word or code, by its usual meaning or by a legend."""
     column, sense = reading[role], _SENSE[role]
     words, name = column.words, column.name
     kinds = {word: kind for word in words if (kind := meaning(word)) is not None}

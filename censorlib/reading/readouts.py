@@ -37,6 +37,7 @@ def is_readout(reading: Reading, counted: bool) -> bool:
 
 
 def _previous(time: Array, groups: list[str] | None) -> Array:
+    """For each row, the next smaller time in its group, or 0."""
     keys = [cell.casefold() for cell in groups] if groups else 0
     rows = pd.DataFrame({"group": keys, "time": time})
     looks = rows.drop_duplicates().sort_values("time")
@@ -47,7 +48,7 @@ def _previous(time: Array, groups: list[str] | None) -> Array:
 def previous_readouts(reading: Reading, time: Array) -> Array:
     """For each row, the time of the readout before, in its own group."""
     lower = _previous(time, reading["group"].cells if reading.has("group") else None)
-    for i in [] if reading.has("group") else reading.free:
+    for i in [] if reading.has("group") else reading.unused:
         column = reading.at(i)
         grouping = names.topic_of(column.name) in ("group", "stress") or len(set(time)) < len(time)
         if grouping and column.is_factor and (_previous(time, column.cells) != lower).any():
@@ -65,7 +66,7 @@ def previous_readouts(reading: Reading, time: Array) -> Array:
     return lower
 
 
-def doubt_exact(reading: Reading, failed: Array, removed: Array) -> None:
+def check_exact(reading: Reading, failed: Array, removed: Array) -> None:
     """Warn of counts that look like those of inspections."""
     tied = (failed > 1).sum() > max((failed > 0).sum() / 2, 1)
     if reading.options.readout is None and (tied or (failed + removed == 0).any()):

@@ -46,13 +46,14 @@ def assign(reading: Reading) -> None:
 
 
 def _take(reading: Reading, role: str, found: list[int]) -> None:
+    """Give a role to the column with the plainest heading, and refuse a tie."""
     header = reading.table.header
     best = [i for i in found if names.role_of(header[i]) == names.role_of(header[found[0]])]
     if len(best) > 1:
-        handles = [reading.table.handle(i) for i in best]
+        labels = [reading.table.name_of(i) for i in best]
         option = "event" if role == "censoring" else role
         raise DataError(
-            f"{' and '.join(map(repr, handles))} could each be the {role} column; name the one to "
+            f"{' and '.join(map(repr, labels))} could each be the {role} column; name the one to "
             f"use with {say(**{option: ...})}, or leave one out with {say(ignore=...)}"
         )
     if best:
@@ -60,6 +61,7 @@ def _take(reading: Reading, role: str, found: list[int]) -> None:
 
 
 def _place_outcomes(reading: Reading) -> None:
+    """Find the columns of status flags and of counts, by their headings."""
     named, header = set(reading.options.named), reading.table.header
     settled = named | ({"failed", *STATUS} if named & {"failed", *STATUS} else set())
     if "failed" in named and not named & {"removed", "quantity", *STATUS}:
@@ -77,7 +79,7 @@ def _place_outcomes(reading: Reading) -> None:
     if reading.has("failed") and "failed" not in named and reading.has("event"):
         # Beside a status, a "failure" with gaps describes the failures, and does not count them.
         column = reading["failed"]
-        if not column.looks_like_flags() and (column.has_blanks or column.is_worded()):
+        if not column.looks_like_flags() and (column.has_blanks or column.is_text()):
             del reading.places["failed"]
 
 
@@ -93,7 +95,7 @@ def _place_conventions(reading: Reading) -> None:
     main = header[next(reading.places[r] for r in ("time", "upper", "end") if reading.has(r))]
     letters = {"x": {"c": "censored", "n": "quantity"}, "t": {"e": "event"}}
     for letter, role in letters.get(names.plain(main).replace("xr", "x"), {}).items():
-        for i in reading.free:
+        for i in reading.unused:
             column = reading.at(i) if names.plain(header[i]) == letter else None
             if column is None or reading.has(role):
                 continue
@@ -119,7 +121,7 @@ def is_serial(column: Column) -> bool:
 def _place_status_by_contents(reading: Reading) -> None:
     """A column of status words is the status, whatever its heading."""
     found = []
-    for i in reading.free:
+    for i in reading.unused:
         heading, column = reading.table.header[i], reading.at(i)
         topic, words = names.topic_of(heading), names.words_of(heading)
         if not column.looks_like_flags():
@@ -151,6 +153,7 @@ def _ends_test(reading: Reading, index: int) -> bool:
 
 
 def _place_quantity(reading: Reading) -> None:
+    """Find the column that says how many units each row stands for."""
     places, named = reading.places, reading.options.named
     if reading.has("quantity"):
         return

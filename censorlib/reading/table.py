@@ -32,21 +32,23 @@ class Table:
     notes: tuple[str, ...] = ()
 
     def column(self, index: int, decimal: str | None) -> Column:
+        """The cells at this position, stripped; a short row gives an empty cell."""
         try:
             cells = list(map(str.strip, map(itemgetter(index), self.rows)))
         except IndexError:
             cells = [row[index].strip() if index < len(row) else "" for row in self.rows]
         if not "".join(cells).isascii():
             cells = [unicodedata.normalize("NFKC", c) if _WIDE.search(c) else c for c in cells]
-        return Column(self.handle(index), cells, self.numbers, decimal, self.delimiter)
+        return Column(self.name_of(index), cells, self.numbers, decimal, self.delimiter)
 
-    def handle(self, index: int) -> str:
+    def name_of(self, index: int) -> str:
         """How an option names a column: by its heading or, if that will not do, its position."""
         heading = self.header[index]
         return heading if heading and self.header.count(heading) == 1 else str(index + 1)
 
     @property
     def listing(self) -> str:
+        """The first headings, for a message."""
         return ", ".join(repr(name[:40]) for name in self.header[:20])
 
 
@@ -63,20 +65,26 @@ def locate(header: Sequence[str], wanted: str | int) -> list[int]:
 
 @dataclass
 class Reading:
-    """One pass over a table: the place of each role, and what is to be said about it."""
+    """What has been decided about a table so far.
+
+    ``places`` gives the position of the column that has each role, such as "time", and
+    ``reading["time"]`` is that column. ``ignored`` holds the columns that the user set aside.
+    ``unit``, ``notes`` and ``warnings`` end up in the sample's ``Source``.
+    """
 
     table: Table
     options: Options
     places: dict[str, int] = field(default_factory=dict)
     ignored: set[int] = field(default_factory=set)
-    #: Unused columns that need no more judging.
-    judged: set[int] = field(default_factory=set)
+    #: Unused columns that have been warned of, or found harmless.
+    checked: set[int] = field(default_factory=set)
     unit: str | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _columns: dict[int, Column] = field(default_factory=dict)
 
     def at(self, index: int) -> Column:
+        """The column at this position, which is kept for the next call."""
         if index not in self._columns:
             self._columns[index] = self.table.column(index, self.options.decimal)
         return self._columns[index]
@@ -99,33 +107,36 @@ class Reading:
         return self.table.header[index] + (f" ({under})" if under else "")
 
     @property
-    def free(self) -> list[int]:
+    def unused(self) -> list[int]:
         """The columns that have no role and were not set aside by the user."""
         taken = self.ignored | set(self.places.values())
         return [i for i in range(len(self.table.header)) if i not in taken]
 
     def find(self, wanted: str | int) -> int:
+        """The position of the one column that the user means."""
         matches = locate(self.table.header, wanted)
         if len(matches) != 1:
             count = "several columns are" if matches else "no column is"
             raise DataError(f"{count} called {wanted!r}; the columns are {self.table.listing}")
         return matches[0]
 
-    def warn_of(self, index: int, doubt: str) -> None:
+    def warn_of(self, index: int, concern: str) -> None:
         """Say why it may matter that a column is left out."""
-        name = self.table.handle(index)
-        self.judged.add(index)
+        name = self.table.name_of(index)
+        self.checked.add(index)
         self.warnings.append(
-            f"Column {name!r} is left out, but {doubt}. If it does not matter, set "
+            f"Column {name!r} is left out, but {concern}. If it does not matter, set "
             f"{say(ignore=name)}."
         )
 
     def source(self) -> Source:
+        """The account of this reading, as the sample keeps it."""
         roles = {index: role for role, index in self.places.items()}
         columns: dict[str, str | None] = {}
         for index, heading in enumerate(self.table.header):
-            if heading or index in roles or self.at(index).glimpse:
+            if heading or index in roles or self.at(index).first_cells:
                 key = heading or f"column {index + 1}"
-                key += f" (column {index + 1})" * (key in columns)
+                if key in columns:
+                    key += f" (column {index + 1})"
                 columns[key] = "event" if roles.get(index) == "censoring" else roles.get(index)
         return Source(columns, self.unit, (*self.table.notes, *self.notes), tuple(self.warnings))

@@ -29,6 +29,7 @@ _WIDE = re.compile("[\uff10-\uff19\uff0b\uff0d\uff0e]")
 
 
 def decode(content: bytes, encoding: str | None) -> str:
+    """A file's text, in the given or the evident encoding, with plain line ends and digits."""
     if encoding is None:
         head = content[:4000]
         if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
@@ -94,6 +95,7 @@ def _pieces(text: str) -> Iterator[str]:
 
 
 def _check_cells(text: str, delimiter: str) -> None:
+    """Refuse a text with too many cells, before memory is spent on splitting it."""
     cells = 0
     for piece in _pieces(text) if delimiter else ():
         if delimiter == " ":
@@ -126,6 +128,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def from_text(text: str, named: Named, all_failed: bool) -> Table:
+    """Split a text into a table, at the separator that best explains its first rows."""
     text = _without_markdown(text)
     hint = re.match(r'"?sep=([^\r\n"])"?(?=[\r\n])', text, flags=re.IGNORECASE)
     if hint:
@@ -146,9 +149,11 @@ def from_text(text: str, named: Named, all_failed: bool) -> Table:
         if header:
             score, position, place = header
             # Split at spaces, a heading of several words can seem to name several columns.
-            score += 100 * (delimiter not in ("", " ") and is_regular(rows[position:], place))
+            if delimiter not in ("", " ") and is_regular(rows[position:], place):
+                score += 100
             cells = [cell for _, row in rows[position + 1 :] for cell in row[place : place + 1]]
-            score += not delimiter and not re.search(r"[,;\t|]", rows[position][1][0])
+            if not delimiter and not re.search(r"[,;\t|]", rows[position][1][0]):
+                score += 1
         elif delimiter not in ("", " ") and has_headings(rows):
             return 50, 0.0
         else:

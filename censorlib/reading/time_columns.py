@@ -5,7 +5,7 @@ import numpy as np
 from censorlib.errors import DataError
 from censorlib.reading import names
 from censorlib.reading.candidates import STATUS, choose_time, headed, measures, numeric, time_rank
-from censorlib.reading.cells import UNSTORED
+from censorlib.reading.cells import UNSTORED, Column
 from censorlib.reading.dates import holds_dates, place_dates, side_of
 from censorlib.reading.options import say
 from censorlib.reading.status_words import INTERVAL, LEFT, meaning
@@ -26,7 +26,7 @@ def place_times(reading: Reading) -> None:
         if clash := {"time", "lower", "upper", "suspended"} & set(named):
             raise DataError(f"start and end give the times, so {min(clash)} cannot be named too")
         if not (reading.has("start") and reading.has("end") and reading.options.until):
-            place_dates(reading, [i for i in reading.free if holds_dates(reading.at(i))])
+            place_dates(reading, [i for i in reading.unused if holds_dates(reading.at(i))])
         return
     if reading.has("upper"):
         places.pop("time", None)
@@ -36,16 +36,15 @@ def place_times(reading: Reading) -> None:
         _place_beside(reading)
 
 
+def _is_time_or_blank(column: Column) -> bool:
+    """Whether a column holds times, or nothing, as the upper bounds of survivors do."""
+    return holds_times(column) or not column.first_cells
+
+
 def _place_pair(reading: Reading) -> bool:
     """Two columns of numbers that open and close a span, if the table is built on such."""
-    starts, ends = (
-        [
-            i
-            for i in headed(reading, *roles)
-            if holds_times(reading.at(i)) or not reading.at(i).glimpse
-        ]
-        for roles in (("lower", "start"), ("upper", "end"))
-    )
+    starts = [i for i in headed(reading, "lower", "start") if _is_time_or_blank(reading.at(i))]
+    ends = [i for i in headed(reading, "upper", "end") if _is_time_or_blank(reading.at(i))]
     if reading.has("lower") or not (ends and starts):
         return False
     first, last = reading.at(starts[0]), reading.at(ends[0])
@@ -61,7 +60,7 @@ def _place_pair(reading: Reading) -> bool:
                 f"known only within those bounds, set {say(lower=first.name, upper=last.name)}; "
                 f"if the times are exact, {say(time=time.name, ignore=first.name)}"
             )
-        reading.judged |= {starts[0], ends[0]}
+        reading.checked |= {starts[0], ends[0]}
         return False
     status = reading[next(filter(reading.has, STATUS))] if reading.has(*STATUS) else None
     bounds = starts[0] in headed(reading, "lower") or ends[0] in headed(reading, "upper")
@@ -92,21 +91,13 @@ def _place_pair(reading: Reading) -> bool:
 
 
 def _place_one(reading: Reading) -> None:
+    """Find the one column of lives or, failing that, two lists of times or two of dates."""
     header = reading.table.header
-    dated = [i for i in reading.free if holds_dates(reading.at(i))]
-    found = [i for i in headed(reading, "time", "end") if i not in {*dated, *reading.judged}]
+    dated = [i for i in reading.unused if holds_dates(reading.at(i))]
+    found = [i for i in headed(reading, "time", "end") if i not in {*dated, *reading.checked}]
     if not found and reading.has(*STATUS):  # a "censoring time" may be any unit's last
         found = numeric(reading, "suspended")
-    # A plain heading over bad cells is reported, and is not passed over for a vaguer one.
-    found = [
-        i
-        for i in found
-        if holds_times(reading.at(i))
-        or (
-            time_rank(reading, i) == 0 or any(c.startswith(UNSTORED) for c in reading.at(i).glimpse)
-        )
-        or (time_rank(reading, i) == 1 and reading.at(i).mostly(lambda cell: cell[0].isdigit()))
-    ]
+    found = [i for i in found if _could_be_life(reading.at(i), time_rank(reading, i))]
     lengths = [i for i in found if not could_be_time_of_day(reading.at(i))]
     found = lengths if lengths or dated else found
     sides = {side_of(header[i]) for i in dated}
@@ -140,9 +131,17 @@ def _place_one(reading: Reading) -> None:
         )
 
 
+def _could_be_life(column: Column, rank: int) -> bool:
+    """A plain heading over bad cells is reported, and is not passed over for a vaguer one."""
+    if rank == 0 or holds_times(column) or any(c.startswith(UNSTORED) for c in column.first_cells):
+        return True
+    return rank == 1 and column.mostly(lambda cell: cell[0].isdigit())
+
+
 def _is_setting(reading: Reading, index: int) -> bool:
-    guess, topic = (f(reading.table.header[index]) for f in (names.role_of, names.topic_of))
-    return guess is not None or (topic is not None and reading.at(index).is_factor)
+    """Whether a column has another role, or is a condition of the test such as a stress."""
+    heading = reading.table.header[index]
+    return bool(names.role_of(heading) or (names.topic_of(heading) and reading.at(index).is_factor))
 
 
 def _place_lists(reading: Reading) -> bool:
@@ -150,11 +149,11 @@ def _place_lists(reading: Reading) -> bool:
     places = reading.places
     role = next(filter(reading.has, ("removed", "censored", "censoring")), None)
     partner = [places[role]] if role else headed(reading, "suspended")
-    others = [i for i in reading.free if i not in partner and reading.at(i).glimpse]
+    others = [i for i in reading.unused if i not in partner and reading.at(i).first_cells]
     if not partner or not reading.has("failed") or {"failed", role} & set(reading.options.named):
         return False
     lists = [reading["failed"], reading.at(partner[0])]
-    if any(c.is_worded() or c.looks_like_flags() or (c.values == 0).any() for c in lists):
+    if any(c.is_text() or c.looks_like_flags() or (c.values == 0).any() for c in lists):
         return False
     if others and (all(c.is_whole for c in lists) or set(others) & set(measures(reading))):
         return False
@@ -168,8 +167,8 @@ def _place_beside(reading: Reading) -> None:
     header, places = reading.table.header, reading.places
     main = reading["time" if reading.has("time") else "upper"]
     if reading.has("time") and not reading.has("suspended", "failed", "removed"):
-        found = [i for i in headed(reading, "suspended") if not reading.at(i).is_worded()]
-        if len(found) == 1 and (beside := reading.at(found[0])).glimpse:
+        found = [i for i in headed(reading, "suspended") if not reading.at(i).is_text()]
+        if len(found) == 1 and (beside := reading.at(found[0])).first_cells:
             # A "censoring time" in every row may be each unit's own limit, and not another unit.
             listing = any(
                 w.startswith("susp") or w.endswith("s")
@@ -182,9 +181,9 @@ def _place_beside(reading: Reading) -> None:
     for i in [] if reading.has("lower") else numeric(reading, "lower"):
         low = reading.at(i).values
         varies = len(reading.at(i).distinct) > 1 or reading.has("failed") or not low.any()
-        if i not in reading.judged and varies and (low > main.values).mean() < 0.2:
+        if i not in reading.checked and varies and (low > main.values).mean() < 0.2:
             places.setdefault("lower", i)
-    cut = [i for i in reading.free if names.says_truncation(header[i])]
+    cut = [i for i in reading.unused if names.says_truncation(header[i])]
     for i in [] if reading.has("entry") else numeric(reading, "entry") + cut:
         column = reading.at(i)
         if not column.is_numeric or (column.is_row_number() and len(column.cells) > 2):
@@ -193,7 +192,7 @@ def _place_beside(reading: Reading) -> None:
             fits = (column.values < main.values).all() and not column.looks_like_flags()
         else:
             fits = (column.values > main.values).mean() < 0.2
-        if fits and i not in reading.judged and exit_for(reading, i) is None:
+        if fits and i not in reading.checked and exit_for(reading, i) is None:
             places.setdefault("entry", i)
 
 

@@ -18,16 +18,19 @@ _SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 
 
 def has_unit(cell: str) -> bool:
+    """Whether a cell is a number with a unit, such as "12 h"."""
     # After a number, S may mark a suspension and D a death.
     found = _WITH_UNIT.fullmatch(cell)
     return bool(found and is_unit(found["unit"]) and found["unit"] not in ("S", "D"))
 
 
 def holds_times(column: Column) -> bool:
+    """Whether a column mostly holds numbers, durations or numbers with units."""
     return column.is_numeric or column.mostly(lambda c: CLOCK.fullmatch(c) or has_unit(c))
 
 
 def could_be_time_of_day(column: Column) -> bool:
+    """Whether a column holds h:mm or h:mm:ss, all under 24 hours."""
     if not column.mostly(CLOCK.fullmatch):
         return False
     clocks = filter(None, map(CLOCK.fullmatch, column.distinct))
@@ -58,12 +61,14 @@ def read_times(reading: Reading, column: Column) -> tuple[Array, Array | None]:
 
 
 def _mark(cell: str) -> int:
+    """The status that a cell's sign gives: 300+ and >300 survived, and <300 failed earlier."""
     if not MARKED.fullmatch(cell):
         return FAILED
     return LEFT if cell[0] in "<≤" else SURVIVED
 
 
 def _without_units(reading: Reading, column: Column) -> Column:
+    """The bare numbers of a column whose cells all have the same unit, which is recorded."""
     cells: list[str] = []
     for index, cell in enumerate(column.cells):
         found = _WITH_UNIT.fullmatch(cell)
@@ -78,6 +83,7 @@ def _without_units(reading: Reading, column: Column) -> Column:
 
 
 def _durations(reading: Reading, column: Column) -> Array:
+    """Durations written as h:mm:ss or h:mm, in the heading's unit or else in hours."""
     seconds, short = [], set()
     for index, cell in enumerate(column.cells):
         if not (clock := CLOCK.fullmatch(cell)):

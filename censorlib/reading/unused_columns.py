@@ -11,6 +11,7 @@ from censorlib.errors import DataError
 from censorlib.reading import names, unused_roles, unused_status
 from censorlib.reading.options import say
 from censorlib.reading.table import Reading
+from censorlib.reading.unused_roles import Concern, UnusedColumn
 from censorlib.records import Records
 
 _CHECKS = (
@@ -26,43 +27,39 @@ _CHECKS = (
 )
 
 
-def _is_measurement(spare: unused_roles.Spare) -> bool:
+def _is_measurement(unused: UnusedColumn) -> bool:
     """Whether the top of a column already shows it to be a plain covariate; this saves time."""
-    if spare.role or spare.topic or spare.words & (names.FAILURE | names.SURVIVAL):
+    if unused.role or unused.topic or unused.words & (names.FAILURE | names.SURVIVAL):
         return False
-    top = replace(spare.column, cells=spare.column.cells[:1000])
+    top = replace(unused.column, cells=unused.column.cells[:1000])
     varied = top.is_numeric and len(top.distinct) > 200 and not (top.is_whole or top.has_blanks)
-    return varied and not names.says_truncation(spare.heading)
+    return varied and not names.says_truncation(unused.heading)
 
 
-def _doubt(spare: unused_roles.Spare) -> unused_roles.Doubt | None:
-    """The first grave doubt, or else the first."""
-    if not any(spare.column.cells):
-        wanted = spare.topic == "status" or spare.role == "perhaps quantity"
-        return (
-            unused_roles.Doubt("is empty, where a status or a count may be missing")
-            if wanted
-            else None
-        )
-    found = [doubt for check in _CHECKS if (doubt := check(spare))]
-    return max(found, key=lambda doubt: doubt.grave, default=None)
+def _main_concern(unused: UnusedColumn) -> Concern | None:
+    """The first concern that stops the reading, or else the first of any kind."""
+    if not any(unused.column.cells):
+        wanted = unused.topic == "status" or unused.role == "perhaps quantity"
+        return Concern("is empty, where a status or a count may be missing") if wanted else None
+    found = [concern for check in _CHECKS if (concern := check(unused))]
+    return max(found, key=lambda concern: concern.stops, default=None)
 
 
-def audit(reading: Reading, rows: Records, flagged: bool) -> None:
-    """Refuse, or warn of, the unused columns; ``flagged`` if the table marks its survivors."""
+def check_unused_columns(reading: Reading, rows: Records, has_status: bool) -> None:
+    """Refuse, or warn of, the unused columns; ``has_status`` if the table marks its survivors."""
     refusals = []
-    for index in reading.free:
-        column, spare = reading.at(index), unused_roles.Spare(reading, rows, index, flagged)
-        doubt = None if _is_measurement(spare) else _doubt(spare)
-        if doubt and index in reading.judged and spare.role not in ("start", "entry", "lower"):
-            doubt = doubt if doubt.grave and not spare.role else None
-        if doubt and doubt.grave and not reading.options.all_failed:
+    for index in reading.unused:
+        column, unused = reading.at(index), UnusedColumn(reading, rows, index, has_status)
+        concern = None if _is_measurement(unused) else _main_concern(unused)
+        if concern and index in reading.checked and unused.role not in ("start", "entry", "lower"):
+            concern = concern if concern.stops and not unused.role else None
+        if concern and concern.stops and not reading.options.all_failed:
             refusals.append(
-                f"column {column.name!r} {doubt.clause}. If it has no bearing on the lives, set "
+                f"column {column.name!r} {concern.clause}. If it has no bearing on the lives, set "
                 f"{say(ignore=column.name)}"
             )
-        elif doubt:
-            reading.warn_of(index, re.sub(r"^(?!if )", "it ", doubt.clause))
+        elif concern:
+            reading.warn_of(index, re.sub(r"^(?!if )", "it ", concern.clause))
         reading.release(index)
     if refusals:
         raise DataError(". Also, ".join(refusals[:5]))
