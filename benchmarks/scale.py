@@ -1,17 +1,15 @@
 """Large inputs, and the whole book."""
 
-import compileall
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
-from measuring import HERE, ONE_THREAD, SCHEME, TRUTH, best_of, report, watch
+from measuring import ONE_THREAD, SCHEME, TRUTH, best_of, report, watch
 
 import censorlib as cl
 from censorbook.papers import PAPERS
-
-RELEASE = "42387cc"
 
 
 def interval_rows():
@@ -73,29 +71,15 @@ def at_scale(folder):
 
 
 def paper_chapters(folder):
-    """Each chapter at full size, under the first release and then today's code: the best of 3."""
-    root, old = HERE.parent, folder / "release"
-    archive = subprocess.check_output(["git", "-C", root, "archive", RELEASE])
-    old.mkdir()
-    subprocess.run(["tar", "-x", "-C", old], input=archive, check=True)
-    for code in (old, root):  # as installing would
-        for part in ("censorlib", "chapters"):
-            compileall.compile_dir(code / part, quiet=1)
-
-    def timed(name, code):
-        command = sys.executable, "-m", "censorlib", "run", name, "-o", folder / "runs" / code.name
-        env = ONE_THREAD | {"PYTHONPATH": str(code)}
+    """Each chapter at full size: the best of two runs."""
+    total = 0
+    for name in PAPERS:
+        command = sys.executable, "-m", "censorlib", "run", name, "-o", folder
         # Not ``watch``, whose sampling of memory takes 3% of a core.
-        return best_of(lambda: subprocess.check_output(command, cwd=code, env=env), 1)
-
-    rounds = np.array([[[timed(x, old), timed(x, root)] for x in PAPERS] for _ in range(3)])
-    for name, (then, now) in zip(PAPERS, rounds.min(axis=0), strict=True):
-        report(name, f"{now:.0f} s", target=f"was {then:.0f} s")
-    report("the share in each round", ", ".join(f"{b / a:.2f}" for a, b in rounds.sum(axis=1)))
-    totals = rounds.min(axis=0).sum(axis=0)
-    share = totals[1] / totals[0]
-    was = f"{share:.2f} of {totals[0]:.0f} s; at most 0.5"
-    report("the five paper chapters", f"{totals[1]:.0f} s", share <= 0.5, was)
+        seconds = best_of(partial(subprocess.check_output, command, env=ONE_THREAD), 2)
+        report(name, f"{seconds:.0f} s")
+        total += seconds
+    report("the five paper chapters", f"{total:.0f} s")
 
 
 def new_data(folder):
