@@ -6,7 +6,7 @@ It needs none of the book's tools, so that it also works in a browser.
 from collections.abc import Mapping
 from typing import Any
 
-from censorbook.book import changes, chapters, relations, rules, workers
+from censorbook.book import changes, chapters, relations, rules
 from censorbook.papers import PAPERS
 from censorbook.parameters import plain
 from censorlib import CensorlibError
@@ -45,8 +45,6 @@ def check_parameters(chapter: str, names: dict[str, Any]) -> Output | None:
         vars(error)["_render_traceback_"] = lambda: [message]  # all that Jupyter will show
         raise
     names.update(values)
-    if "get_ipython" in names:
-        workers.start_early(values.get("n_jobs", 1))
     _SKIPPED.clear()
     if values.get("replications") == 0 and "get_ipython" in names:
         _SKIPPED.update(source.strip() for source in chapters.sources(chapter, "simulation"))

@@ -248,7 +248,6 @@ STUDY = Part(
         Uses(("study_t",), Where(_CURVES)),
     ),
     error=uncertainty.simulated,
-    slow=_short_chain_study,
     mislabelled=(
         Remark("this column repeats the reliability's coverage", _HAZARD_COVERAGE),
         Remark(_repeated),

@@ -280,7 +280,6 @@ STUDY = Part(
     tables=(*_study_tables(1, late=False), *_study_tables(5, late=True)),
     uses=(Uses(("true_shape", "true_rate")), _PRIOR),
     error=uncertainty.simulated,
-    slow=causes.rate_study,
     mislabelled=(
         Remark("the printed MSEs are squared biases", _MSE),
         Remark("these columns are single evaluations, not averages", _ASYMMETRIC_MEANS),

@@ -274,7 +274,6 @@ STUDY = Part(
         Uses(("second_prior",), Where(prior="informative", design=lambda d: not _first(d))),
     ),
     error=uncertainty.simulated,
-    slow=_first_sample,
     mislabelled=(
         Remark("this column describes one sample, not an average", Where(method=("bayes", "hpd"))),
     ),

@@ -10,7 +10,6 @@ import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs
 
 from censorbook.replication import audit, published, storage, verdicts
-from censorbook.replication.ahead import Ahead
 from censorbook.replication.labels import Label
 from censorbook.replication.paper import Paper, Part, Remark, Run, Settings
 from censorbook.replication.published import UNPRINTED, Printed
@@ -37,18 +36,9 @@ class Ledger:
         self.changed = (settings or paper.settings()).changed
         self.entries: dict[str, list[Entry]] = {}
         self.runs: dict[Part, Run] = {}
-        self._ahead: dict[Part, Ahead] = {}
 
     def expect(self, part: Part, keys: Iterable[Hashable], replications: int, n_jobs: int) -> None:
-        """Say which designs a study will have, so that a worker can start on ``part.slow``."""
-        if (
-            self.changed
-            or replications < self.declared.replications
-            or effective_n_jobs(n_jobs) < 2
-        ):
-            return
-        designs = published.among(self.declared.name, map(part.design_of, keys))
-        self._ahead[part] = Ahead(Run(self.declared, part, {}, {}), designs, n_jobs)
+        """Do nothing. The notebooks of release 0.2 call this."""
 
     def add(
         self,
@@ -63,8 +53,6 @@ class Ledger:
         """
         named = {part.design_of(key, sample): sample for key, sample in (samples or {}).items()}
         run = Run(self.declared, part, from_tidy(part.labelled(tidy, samples)), named)
-        if part in self._ahead:
-            run.known |= self._ahead.pop(part).take()
         self.runs[part], tables = run, dict[str, list[Entry]]()
         compared = [label for label in run.results if self._is_compared(label, run)]
         shares = _shares(compared, effective_n_jobs(n_jobs), by_prior=bool(samples))

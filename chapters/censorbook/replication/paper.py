@@ -120,8 +120,6 @@ class Part:
     causes: tuple[Cause, ...] = ()
     #: The design for a key of the notebook's schemes or samples, given the sample if there is one.
     design: Callable[[Any, Any], Design] = lambda key, sample: as_design(key)
-    #: The slow simulation that the causes get by ``run.once(slow, design, replications)``.
-    slow: Callable[["Run", Design, int], object] | None = None
 
     def table_of(self, label: Label) -> Table | None:
         return next((table for table in self.tables if label in table.holds), None)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from censorbook.replication.labels import DESIGN, Design, Label
+from censorbook.replication.labels import DESIGN, Label
 from censorlib.reading import project_folder
 
 #: The columns of a published file that locate a number.
@@ -80,9 +80,3 @@ def numbers(paper: str) -> dict[Address, Printed]:
         _address(place): read(row, text, note)
         for row, (place, text, note) in enumerate(zip(places, table.value, table.note, strict=True))
     }
-
-
-def among(paper: str, designs: Iterable[Design]) -> list[Design]:
-    """Those of the designs for which the paper prints anything."""
-    printed = set(map(_address, rows(paper)[list(DESIGN)].drop_duplicates().to_numpy()))
-    return [d for d in designs if _address(getattr(d, name) for name in DESIGN) in printed]
