@@ -9,7 +9,7 @@ import numpy as np
 from censorlib import CensorlibError, checks
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """A value as a file of parameters would give it: lists, text, and 1e3 as a whole number."""
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
@@ -17,12 +17,12 @@ def plain(value: Any) -> Any:
         return fspath(value)
     if isinstance(value, Iterable) and not isinstance(value, str | dict):
         return [plain(item) for item in value]
-    return (
-        int(value) if isinstance(value, float) and abs(value) < 1e15 and value % 1 == 0 else value
-    )
+    if isinstance(value, float) and abs(value) < 1e15 and value.is_integer():
+        return int(value)
+    return value
 
 
-def several(value: Any) -> list[Any]:
+def several(value: object) -> list[Any]:
     """A parameter that may be one value or a list of them."""
     values = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     if not values:
@@ -30,20 +30,20 @@ def several(value: Any) -> list[Any]:
     return values
 
 
-def groups(name: str, value: Any, *parts: str) -> list[Sequence[Any]]:
+def groups(name: str, value: object, *parts: str) -> list[Sequence[Any]]:
     """A parameter that is one group of values, such as [n, m], or a list of such groups."""
     found = several(value) if plain(value) != [] else [value]
     found = found if isinstance(found[0], list | tuple) else [found]
     return [constants(name, group, *parts) for group in found]
 
 
-def constants(name: str, value: Any, *parts: str) -> Sequence[Any]:
+def constants(name: str, value: object, *parts: str) -> Sequence[Any]:
     """A parameter that is exactly one group of values."""
     if not isinstance(value, list | tuple) or len(value) != len(parts):
         raise CensorlibError(f"{name} takes [{', '.join(parts)}], not {value!r}")
     return value
 
 
-def numbered(name: str, value: Any, count: int) -> list[int]:
+def numbered(name: str, value: object, count: int) -> list[int]:
     """A parameter that chooses one or several of the options 1 to ``count``."""
     return [checks.whole(f"each of {name}", option, 1, count) for option in several(value)]

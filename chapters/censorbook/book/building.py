@@ -8,12 +8,11 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from time import perf_counter
-from typing import Any
 
 import nbformat
 import yaml
 
-from censorbook.book import chapters, checking, launching, numbering, ownership, running
+from censorbook.book import chapters, checking, editing, launching, numbering, ownership, running
 from censorbook.book.live import site as live_site
 from censorbook.book.live.request import Live
 from censorbook.papers import PAPERS
@@ -22,44 +21,52 @@ from censorlib.reading import project_folder
 
 #: This page reads the verdicts stored in the paper chapters, so it runs after them.
 OVERVIEW = "what_reproduces"
+_SLOWEST = "logexp_pthcs"
 
 
 def execute_all(
-    names: Sequence[str], parameters: Mapping[str, Any], folder: Path, tell: Callable[[str], Any]
+    names: Sequence[str],
+    parameters: Mapping[str, object],
+    folder: Path,
+    tell: Callable[[str], object],
 ) -> None:
     """Run chapters two at a time, each with those of the parameters that it has."""
     for name in names:
         checking.checked(name, parameters)
 
-    def one(name: str) -> None:
-        started, own = perf_counter(), chapters.settings(name)
-        given = {key: value for key, value in parameters.items() if key in own}
+    def execute(name: str) -> None:
+        started = perf_counter()
+        accepted = chapters.settings(name)
+        given = {key: value for key, value in parameters.items() if key in accepted}
         if name == OVERVIEW and folder != project_folder() / "chapters":
             given["chapters_folder"] = str(folder)
         with tempfile.TemporaryDirectory() as scratch:
             notebook = running.execute(name, given, Path(scratch))
         if name == OVERVIEW:  # the scratch folder is of no use to a reader
             notebook.cells = [
-                c for c in notebook.cells if "injected-parameters" not in c.metadata.get("tags", ())
+                cell for cell in notebook.cells if "injected-parameters" not in editing.tags(cell)
             ]
         nbformat.write(notebook, folder / f"{name}.ipynb")
         tell(f"ran {name} in {perf_counter() - started:.0f} s")
 
-    longest_first = sorted(
-        set(names) - {OVERVIEW}, key=lambda n: (n != "logexp_pthcs", n not in PAPERS, n)
-    )
-    launching.in_threads([partial(one, name) for name in longest_first], 2)
+    independent = sorted(set(names) - {OVERVIEW}, key=_slowest_first)
+    launching.in_threads([partial(execute, name) for name in independent], at_once=2)
     if OVERVIEW in names:
-        launching.in_threads([partial(one, OVERVIEW)], 1)
+        launching.in_threads([partial(execute, OVERVIEW)], at_once=1)
+
+
+def _slowest_first(name: str) -> tuple[bool, bool, str]:
+    """A sorting key, so that no long chapter is left to run alone at the end."""
+    return name != _SLOWEST, name not in PAPERS, name
 
 
 def build(
     out: Path,
-    parameters: Mapping[str, Any],
+    parameters: Mapping[str, object],
     *,
     execute: bool = True,
     live: Live | None = None,
-    tell: Callable[[str], Any] = print,
+    tell: Callable[[str], object] = print,
 ) -> Path:
     """Render the book into ``out``/html. Only an earlier build's files are replaced, at the end."""
     site = out / "html"

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from censorbook.book import chapters
 
 #: These parameters change no result.
-_INERT = ("chapters_folder", "export_folder", "n_jobs")
+_WITHOUT_EFFECT = ("chapters_folder", "export_folder", "n_jobs")
 _MOST_ITEMS = 24
 OWN_DATA = (
     "The data analysed are that file's, except where the text names the paper's. Any prior, time "
@@ -16,21 +15,27 @@ OWN_DATA = (
 )
 
 
-def among(chapter: str, parameters: Mapping[str, Any]) -> dict[str, Any]:
+def among(chapter: str, parameters: Mapping[str, object]) -> dict[str, object]:
     """The parameters that may change a result, and are not at the chapter's defaults."""
-    defaults = {name: setting.default for name, setting in chapters.settings(chapter).items()}
-    return {k: v for k, v in parameters.items() if k not in _INERT and v != defaults.get(k)}
+    defaults = chapters.defaults(chapter)
+    return {
+        name: value
+        for name, value in parameters.items()
+        if name not in _WITHOUT_EFFECT and value != defaults.get(name)
+    }
 
 
-def _written(name: str, value: Any) -> str:
+def _written(name: str, value: object) -> str:
+    """One parameter as ``name = value``, with a long list cut short."""
     if name == "data_file":
         value = Path(str(value)).name
     if isinstance(value, list) and len(value) > _MOST_ITEMS:
-        return f"{name} = {repr(value[:_MOST_ITEMS])[:-1]}, and {len(value) - _MOST_ITEMS:,} more]"
+        first = ", ".join(map(repr, value[:_MOST_ITEMS]))
+        return f"{name} = [{first}, and {len(value) - _MOST_ITEMS:,} more]"
     return f"{name} = {value!r}"
 
 
-def listed(changed: Mapping[str, Any], mark: str = "") -> str:
-    """Names and values, each between marks. A data file goes by its name alone."""
+def listed(changed: Mapping[str, object], mark: str = "") -> str:
+    """Names and values, each wrapped in ``mark``. A data file is named without its folder."""
     written = (_written(name, value).replace("`", "'") for name, value in changed.items())
     return ", ".join(f"{mark}{text}{mark}" for text in written)

@@ -4,7 +4,7 @@ It needs none of the book's tools, so that it also works in a browser.
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from censorbook.book import changes, chapters, relations, rules
 from censorbook.papers import PAPERS
@@ -12,10 +12,14 @@ from censorbook.parameters import plain
 from censorlib import CensorlibError
 from censorlib.display import Output, say
 
+if TYPE_CHECKING:
+    from IPython.core.interactiveshell import InteractiveShell
+
+#: The source of the cells that this kernel is to skip.
 _SKIPPED: set[str] = set()
 
 
-def checked(chapter: str, given: Mapping[str, Any]) -> dict[str, Any]:
+def checked(chapter: str, given: Mapping[str, object]) -> dict[str, object]:
     """All of a chapter's parameters in plain form, once they have passed every check."""
     values = {}
     for name, (default, source, _) in chapters.settings(chapter).items():
@@ -31,9 +35,16 @@ def checked(chapter: str, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _skip(lines: list[str]) -> list[str]:
-    """Stand in for a cell of the simulation, where no tool has taken it out of the notebook."""
+    """An IPython input transformer that replaces each cell of the simulation by a message."""
     skipped = "".join(lines).strip().endswith(tuple(_SKIPPED))
     return ["print('Skipped, as replications is 0.')\n"] if skipped else lines
+
+
+def _skip_simulation(chapter: str, shell: "InteractiveShell") -> None:
+    """Skip those cells in Jupyter, where ``censorlib run`` has not taken them out beforehand."""
+    _SKIPPED.update(source.strip() for source in chapters.sources(chapter, "simulation"))
+    if _skip not in shell.input_transformers_cleanup:
+        shell.input_transformers_cleanup.append(_skip)
 
 
 def check_parameters(chapter: str, names: dict[str, Any]) -> Output | None:
@@ -47,15 +58,15 @@ def check_parameters(chapter: str, names: dict[str, Any]) -> Output | None:
     names.update(values)
     _SKIPPED.clear()
     if values.get("replications") == 0 and "get_ipython" in names:
-        _SKIPPED.update(source.strip() for source in chapters.sources(chapter, "simulation"))
-        steps = names["get_ipython"]().input_transformers_cleanup
-        if _skip not in steps:
-            steps.append(_skip)
-    if not (changed := changes.among(chapter, values)):
+        _skip_simulation(chapter, names["get_ipython"]())
+    changed = changes.among(chapter, values)
+    if not changed:
         return None
-    return say(
+    sentences = [
         f"Changed for this run: {changes.listed(changed)}.",
         "A paragraph that opens with the default or the paper's settings describes those, and",
         "may not hold for this run.",
-        *[changes.OWN_DATA] * (chapter in PAPERS and "data_file" in changed),
-    )
+    ]
+    if chapter in PAPERS and "data_file" in changed:
+        sentences.append(changes.OWN_DATA)
+    return say(*sentences)

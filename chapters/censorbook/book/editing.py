@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping
 from itertools import groupby, pairwise
-from typing import Any
 
 from nbformat import NotebookNode
 from nbformat.v4 import new_code_cell, new_markdown_cell
@@ -16,6 +15,7 @@ _TALLY = "<!-- verdicts -->"
 
 
 def tags(cell: NotebookNode) -> list[str]:
+    """A cell's tags, which may be none."""
     return list(cell.metadata.get("tags", ()))
 
 
@@ -36,12 +36,15 @@ def _list_parameters(notebook: NotebookNode) -> None:
         notebook.cells.append(new_markdown_cell("\n".join(lines)))
 
 
-def _with_solutions(
+def _change_solutions(
     notebook: NotebookNode, change: Callable[[list[NotebookNode]], list[NotebookNode]]
 ) -> None:
     """Change each run of cells that is one exercise's solution."""
     runs = groupby(notebook.cells, lambda cell: "solution" in tags(cell))
-    notebook.cells = [cell for solves, run in runs for cell in (change([*run]) if solves else run)]
+    cells: list[NotebookNode] = []
+    for is_solution, run in runs:
+        cells += change(list(run)) if is_solution else run
+    notebook.cells = cells
 
 
 def _folded(solution: list[NotebookNode]) -> list[NotebookNode]:
@@ -49,27 +52,30 @@ def _folded(solution: list[NotebookNode]) -> list[NotebookNode]:
     return [new_markdown_cell(start), *solution, new_markdown_cell("</details>")]
 
 
-def for_rerun(notebook: NotebookNode, changed: Mapping[str, Any]) -> None:
+def for_rerun(notebook: NotebookNode, changed: Mapping[str, object]) -> None:
     """Leave out what a change of parameters would make untrue, and say so after the title."""
-    spoilt = {f"depends:{name}" for name in (*changed, "all")} if changed else set()
-    skipped = {"simulation"} if changed.get("replications") == 0 else set()
-    kept = [cell for cell in notebook.cells if not (spoilt | skipped) & set(tags(cell))]
-    if changed:
-        note = f"**This is a rerun**, with {changes.listed(changed, '`')}."
-        if any(skipped & set(tags(cell)) for cell in notebook.cells):
-            note += " The simulation is left out."
-        if any(spoilt & set(tags(cell)) for cell in notebook.cells):
-            note += " Remarks that hold only for the usual values are left out."
-        if changed.get("data_file") and _TALLY in kept[0].source:
-            note += f" {changes.OWN_DATA}"
-        title, _, opening = kept[0].source.partition("\n")
-        kept[0].source = f"{title}\n\n{note}\n{opening}"
-    notebook.cells = kept
+    if not changed:
+        return
+    present = {tag for cell in notebook.cells for tag in tags(cell)}
+    left_out = {f"depends:{name}" for name in (*changed, "all")} & present
+    has_remarks = bool(left_out)
+    note = f"**This is a rerun**, with {changes.listed(changed, '`')}."
+    if changed.get("replications") == 0 and "simulation" in present:
+        left_out.add("simulation")
+        note += " The simulation is left out."
+    if has_remarks:
+        note += " Remarks that hold only for the usual values are left out."
+    notebook.cells = [cell for cell in notebook.cells if left_out.isdisjoint(tags(cell))]
+    first = notebook.cells[0]
+    if changed.get("data_file") and _TALLY in first.source:
+        note += f" {changes.OWN_DATA}"
+    title, _, opening = first.source.partition("\n")
+    first.source = f"{title}\n\n{note}\n{opening}"
 
 
 def as_handout(notebook: NotebookNode) -> None:
     """Put cells for a student's answer in place of each solution."""
-    _with_solutions(notebook, lambda _: [new_markdown_cell("*Your answer:*"), new_code_cell()])
+    _change_solutions(notebook, lambda _: [new_markdown_cell("*Your answer:*"), new_code_cell()])
 
 
 def _set_captions(notebook: NotebookNode) -> None:
@@ -88,7 +94,7 @@ def for_page(notebook: NotebookNode) -> NotebookNode:
     announce(notebook)
     _list_parameters(notebook)
     _set_captions(notebook)
-    _with_solutions(notebook, _folded)
+    _change_solutions(notebook, _folded)
     for place, cell in reversed(list(enumerate(notebook.cells))):
         if "injected-parameters" in tags(cell):
             notebook.cells.insert(place, new_markdown_cell("**Changed for this run**"))

@@ -46,10 +46,15 @@ def _keep_tags(app: Sphinx, tree: nodes.document) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
+    """Register the book's steps with Sphinx."""
     site = Path(app.outdir)
     listed = ownership.read_manifest(site) or {}
-    others = {k: v for k, v in ownership.contents(site).items() if v not in listed.get(k, ())}
-    written = {name: (site / name).lstat().st_ctime_ns for name in others}
+    # When each of the user's own files was last changed, to tell whether this build writes it.
+    users_files = {
+        name: (site / name).lstat().st_ctime_ns
+        for name, digest in ownership.contents(site).items()
+        if digest not in listed.get(name, ())
+    }
 
     def finish(app: Sphinx, error: Exception | None) -> None:
         """Add the ledger, and list the files that builds have made."""
@@ -60,7 +65,7 @@ def setup(app: Sphinx) -> dict[str, bool]:
         made = {
             name: [digest]
             for name, digest in ownership.contents(site).items()
-            if written.get(name) != (site / name).lstat().st_ctime_ns
+            if users_files.get(name) != (site / name).lstat().st_ctime_ns
         }
         ownership.write_manifest(site, made)
 

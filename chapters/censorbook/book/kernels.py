@@ -4,7 +4,6 @@ import logging
 from collections.abc import Mapping
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any
 
 import papermill
 from nbclient.exceptions import DeadKernelError
@@ -18,7 +17,7 @@ from censorlib.errors import CensorlibError
 def execute(
     name: str,
     notebook: NotebookNode,
-    parameters: Mapping[str, Any],
+    parameters: Mapping[str, object],
     place: Path | Kernel,
     progress: bool = False,
 ) -> NotebookNode:
@@ -35,9 +34,10 @@ def execute(
                 km=kernel,
             )
     except papermill.PapermillExecutionError as error:
-        ours = error.ename in vars(errors)
-        cause = error.evalue if ours else f"{error.ename}: {error.evalue}"
-        line = "" if ours else f" (in code cell {error.exec_count})"
-        raise CensorlibError(f"{name} stopped: {cause}{line}") from None
+        if error.ename in vars(errors):  # one of the library's refusals, which explains itself
+            cause = error.evalue
+        else:
+            cause = f"{error.ename}: {error.evalue} (in code cell {error.exec_count})"
+        raise CensorlibError(f"{name} stopped: {cause}") from None
     except DeadKernelError:
         raise CensorlibError(f"{name} stopped: its Python process died") from None

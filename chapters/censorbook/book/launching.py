@@ -12,6 +12,7 @@ from time import monotonic
 from typing import Any, TypeVar
 from weakref import WeakSet
 
+from jupyter_client.asynchronous import AsyncKernelClient
 from jupyter_client.channels import AsyncZMQSocketChannel
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
@@ -19,8 +20,8 @@ from jupyter_core.utils import run_sync
 
 T = TypeVar("T")
 _STARTED: WeakSet[AsyncKernelManager] = WeakSet()
-#: The seconds for which a kernel that was told to end is awaited.
-_PATIENCE = 5
+#: How long a kernel that was told to end is awaited before it is killed.
+_GRACE_SECONDS = 5
 _OPTIONS = (
     "--log-level=CRITICAL",
     "--HistoryManager.enabled=False",
@@ -29,9 +30,13 @@ _OPTIONS = (
 )
 
 
-class _Outputs(AsyncZMQSocketChannel):
+class _QuickStartChannel(AsyncZMQSocketChannel):
     async def get_msg(self, timeout: float | None = None) -> dict[str, Any]:  # type: ignore[override]
-        """Only the handshake sets a timeout. It retries, and ends by awaiting that much silence."""
+        """Wait a tenth as long as asked.
+
+        Only jupyter_client's start-up handshake sets a timeout. It retries when that passes, and
+        ends by waiting out one whole timeout, which is idle time in every run.
+        """
         return await super().get_msg(timeout and timeout / 10)
 
 
@@ -39,24 +44,26 @@ class Kernel(AsyncKernelManager):
     """A kernel of this interpreter, whatever kernels the user has registered."""
 
     def __init__(self, folder: Path) -> None:
-        # A kernel that has had workers never leaves unaided: it and joblib await each other.
+        # A kernel that has used joblib's workers hangs at exit, so wait only briefly for it.
         super().__init__(
             kernel_name="python3",
             kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
             shutdown_wait_time=0.4,
         )
         self.folder = folder
-        self._clients: list[Any] = []
+        self._clients: list[AsyncKernelClient] = []
         _STARTED.add(self)
 
-    def client(self, **options: Any) -> Any:
-        self._clients.append(super().client(iopub_channel_class=_Outputs, **options))
-        return self._clients[-1]
+    def client(self, **options: object) -> AsyncKernelClient:  # type: ignore[override]
+        """A new client, which is remembered so that ``stop`` can close its channels."""
+        client = super().client(iopub_channel_class=_QuickStartChannel, **options)
+        self._clients.append(client)
+        return client
 
     async def _stop(self) -> None:
         if self.has_kernel and os.name == "posix":  # where a signal reaches the workers too
             await self.signal_kernel(signal.SIGTERM)
-            await self.finish_shutdown(waittime=_PATIENCE, pollinterval=0.01)
+            await self.finish_shutdown(waittime=_GRACE_SECONDS, pollinterval=0.01)
         elif self.has_kernel:
             await self.shutdown_kernel()
         await self.cleanup_resources()
@@ -94,15 +101,16 @@ def for_one_chapter() -> Iterator[Kernel]:
 @contextmanager
 def stoppable() -> Iterator[None]:
     """Treat a request to terminate like Ctrl-C, so that scratch folders are cleaned up."""
-    in_main = threading.current_thread() is threading.main_thread()
-    asked = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
-    asked = [kind for kind in asked if in_main and signal.getsignal(kind) is signal.SIG_DFL]
-    for kind in asked:
+    unhandled = []
+    if threading.current_thread() is threading.main_thread():  # no other may set a handler
+        kinds = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+        unhandled = [kind for kind in kinds if signal.getsignal(kind) is signal.SIG_DFL]
+    for kind in unhandled:
         signal.signal(kind, signal.default_int_handler)
     try:
         yield
     finally:
-        for kind in asked:
+        for kind in unhandled:
             signal.signal(kind, signal.SIG_DFL)
 
 
@@ -120,14 +128,14 @@ def in_threads(jobs: Iterable[Callable[[], T]], at_once: int) -> list[T]:
             return [future.result() for future in futures]
         except BaseException:
             pool.shutdown(wait=False, cancel_futures=True)
-            patience = monotonic() + _PATIENCE
+            deadline = monotonic() + _GRACE_SECONDS
             while wait([f for f in futures if not f.cancelled()], timeout=0.2).not_done:
-                _end_kernels(by_force=monotonic() > patience)
+                _end_kernels(by_force=monotonic() > deadline)
             raise
 
 
 def _end_kernels(by_force: bool) -> None:
-    """A kernel leads a process group. Unless that is forced to end, joblib tidies up after it."""
+    """Signal each kernel's process group. Only SIGTERM lets joblib free its shared memory."""
     for manager in list(_STARTED):
         if process := getattr(manager.provisioner, "process", None):
             with suppress(ProcessLookupError):

@@ -30,9 +30,8 @@ REFERENCE = re.compile(r"\[([^\[\]]*)\]\((?:(\w+)\.ipynb)?#((eq|fig)-[\w-]+)\)")
 def chapter_numbers() -> dict[str, int]:
     """The chapters of the numbered parts, in the order of the table of contents."""
     contents = yaml.safe_load((project_folder() / "_toc.yml").read_text(encoding="utf-8"))
-    files = [
-        c["file"] for part in contents["parts"] if "numbered" in part for c in part["chapters"]
-    ]
+    parts = [part for part in contents["parts"] if "numbered" in part]
+    files = [chapter["file"] for part in parts for chapter in part["chapters"]]
     return {file.removeprefix("chapters/"): place for place, file in enumerate(files, 1)}
 
 
@@ -41,7 +40,10 @@ def _prose(notebook: NotebookNode) -> Iterator[NotebookNode]:
 
 
 def _numbers(name: str, notebook: NotebookNode) -> dict[str, str]:
-    chapter, seen, found = chapter_numbers()[name], Counter[str](), dict[str, str]()
+    """The number, such as "4.3", of each of a chapter's anchors."""
+    chapter = chapter_numbers()[name]
+    seen: Counter[str] = Counter()
+    found: dict[str, str] = {}
     for cell in _prose(notebook):
         for anchor, kind in _ANCHOR.findall(cell.source):
             if anchor in found:
@@ -52,6 +54,7 @@ def _numbers(name: str, notebook: NotebookNode) -> dict[str, str]:
 
 
 def _reference(name: str, known: dict[str, dict[str, str]], link: re.Match[str]) -> str:
+    """A link with its text brought up to date. ``known`` caches each chapter's numbers."""
     _, other, anchor, kind = link.groups()
     if other and other not in known:
         known[other] = _numbers(other, nbformat.read(chapters.path(other), as_version=4))

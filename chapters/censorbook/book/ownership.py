@@ -7,10 +7,13 @@ import shutil
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from censorbook.released.fingerprints import RELEASED_CHAPTERS
 from censorlib.errors import CensorlibError
+
+if TYPE_CHECKING:
+    from nbformat import NotebookNode
 
 #: Lists a built book's files, each with the digests that it may have.
 MANIFEST = ".censorlib-files.json"
@@ -26,7 +29,8 @@ def fingerprint(cells: Iterable[Mapping[str, Any]]) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
-def sign(notebook: Any) -> None:
+def sign(notebook: "NotebookNode") -> None:
+    """Record the fingerprint in the notebook, so that a later run can tell if it was edited."""
     notebook.metadata[_FINGERPRINT] = fingerprint(notebook.cells)
 
 
@@ -73,6 +77,7 @@ def contents(site: Path) -> dict[str, str]:
 
 
 def read_manifest(site: Path) -> Manifest | None:
+    """The list that an earlier build left, or None if it is missing or damaged."""
     with suppress(OSError, ValueError, AttributeError, TypeError):
         listed = json.loads((site / MANIFEST).read_text(encoding="utf-8"))
         return {name: list(digests) for name, digests in listed.items()}
@@ -80,11 +85,12 @@ def read_manifest(site: Path) -> Manifest | None:
 
 
 def write_manifest(site: Path, manifest: Manifest) -> None:
+    """Record which of the site's files a build made."""
     (site / MANIFEST).write_text(json.dumps(manifest, indent=0, sort_keys=True), encoding="utf-8")
 
 
 def _made_by_first_release(site: Path, present: Mapping[str, str]) -> Manifest | None:
-    """That release kept no list: its files are those no newer than the end of its build."""
+    """Release 0.1 kept no manifest: its files are those no newer than the end of its build."""
     marks = {".buildinfo", "searchindex.js", "ledger.csv", "_static/censorlib.css"}
     if not marks <= set(present):
         return None
@@ -103,9 +109,12 @@ def check_site(site: Path) -> tuple[Manifest, set[str]]:
         raise CensorlibError(
             f"{site} exists and is not a built book of ours; choose another folder"
         )
-    ours = {name: [d] for name, d in present.items() if d in (listed or {}).get(name, ())}
-    _refuse_to_overwrite(site, set(present) & set(listed or ()) - set(ours))
-    return ours, set(present) - set(ours)
+    listed = listed or {}
+    ours = {name: [digest] for name, digest in present.items() if digest in listed.get(name, ())}
+    others = set(present) - set(ours)
+    edited = others & set(listed)
+    _refuse_to_overwrite(site, edited)
+    return ours, others
 
 
 def _refuse_to_overwrite(site: Path, names: Iterable[str]) -> None:

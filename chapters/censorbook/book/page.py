@@ -16,6 +16,7 @@ from censorbook.book import editing
 from censorlib.reading import project_folder
 
 _MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
+_LINK_TO_BOOK = re.compile(r"\[([^\[\]]+)\]\((?!http|#)[\w./#-]+\)")
 _TEMPLATE = """<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
@@ -44,14 +45,14 @@ def _output(output: NotebookNode) -> str:
 def _cell(cell: NotebookNode) -> str:
     if cell.cell_type == "markdown":
         # Other chapters are not here to link to.
-        return markdown2html_mistune(
-            re.sub(r"\[([^\[\]]+)\]\((?!http|#)[\w./#-]+\)", r"\1", cell.source)
-        )
-    hidden = "remove-input" in editing.tags(cell) or not cell.source
-    code = "" if hidden else highlight(cell.source, PythonLexer(), HtmlFormatter())
-    return code + (
-        "" if "remove-output" in editing.tags(cell) else "".join(map(_output, cell.outputs))
-    )
+        return markdown2html_mistune(_LINK_TO_BOOK.sub(r"\1", cell.source))
+    tags = editing.tags(cell)
+    parts = []
+    if cell.source and "remove-input" not in tags:
+        parts.append(highlight(cell.source, PythonLexer(), HtmlFormatter()))
+    if "remove-output" not in tags:
+        parts += map(_output, cell.outputs)
+    return "".join(parts)
 
 
 def render(notebook: NotebookNode, title: str) -> str:

@@ -9,17 +9,16 @@ import os
 import shutil
 import sys
 from pathlib import Path
-from typing import Any
 
 import yaml
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page, PdfMargins, sync_playwright
 from pypdf import PdfReader, PdfWriter
 
 from censorlib.errors import CensorlibError
 from censorlib.reading import project_folder
 
 _FOOTER = '<p style="width:100%;text-align:center;font-size:9px" class="pageNumber"></p>'
-_MARGINS: Any = {"top": "18mm", "bottom": "20mm", "left": "15mm", "right": "15mm"}
+_MARGINS = PdfMargins(top="18mm", bottom="20mm", left="15mm", right="15mm")
 
 
 def find_chromium() -> str | None:
@@ -28,17 +27,19 @@ def find_chromium() -> str | None:
     return next(filter(None, map(shutil.which, names)), None)
 
 
-def _parts(site: Path) -> list[dict[str, Any]]:
+def _parts(site: Path) -> list[dict[str, object]]:
+    """The book's parts with their pages' HTML, in the form that printing.js takes."""
+
     def page(name: str) -> dict[str, str]:
         file = site.resolve() / f"{name}.html"
         markup = file.read_text(encoding="utf-8")
         return {"id": name.replace("/", "-"), "url": file.as_uri(), "html": markup}
 
     contents = yaml.safe_load((project_folder() / "_toc.yml").read_text(encoding="utf-8"))
-    opening: Any = {"caption": "Contents", "chapters": [{"file": contents["root"]}]}
+    contents["parts"].insert(0, {"caption": "Contents", "chapters": [{"file": contents["root"]}]})
     return [
         {"caption": part["caption"], "pages": [page(entry["file"]) for entry in part["chapters"]]}
-        for part in (opening, *contents["parts"])
+        for part in contents["parts"]
     ]
 
 
@@ -56,7 +57,8 @@ def _print(tab: Page) -> PdfReader:
 
 def write_pdf(site: Path, target: Path) -> None:
     """Print twice: the first time finds the page numbers for the contents."""
-    browser, parts = find_chromium(), _parts(site)
+    parts = _parts(site)
+    browser = find_chromium()
     if browser is None:
         raise CensorlibError("the PDF needs Chromium; install it, or set CHROMIUM to its path")
     title = yaml.safe_load((project_folder() / "_config.yml").read_text(encoding="utf-8"))["title"]

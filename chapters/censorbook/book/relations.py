@@ -1,10 +1,9 @@
 """What one chapter asks of its parameters taken together, once each has passed its own rule."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace as Values
-from typing import Any
 
 from scipy.special import ndtri
 
@@ -19,176 +18,192 @@ from censorlib.schemes import Scheme
 from censorlib.schemes.base import check_failures
 
 
-def _require(holds: Any, otherwise: str) -> None:
+def _require(holds: object, otherwise: str) -> None:
     if not holds:
         raise CensorlibError(otherwise)
 
 
-def _distinct(name: str, values: list[Any]) -> None:
+def _distinct(name: str, values: Sequence[object]) -> None:
     _require(len(set(map(str, values))) == len(values), f"{name} has a value twice: {values}")
 
 
-def _bootstrap(p: Values) -> None:
+def _bootstrap(given: Values) -> None:
     with blamed("resamples and level"):
-        check_resamples(p.resamples, p.level)
+        check_resamples(given.resamples, given.level)
 
 
-def _workload(p: Values, failures: Iterable[int], times: int) -> None:
+def _workload(given: Values, failures: Iterable[int], repeats: int) -> None:
+    """Refuse a study too large to run: each design's failures, simulated ``repeats`` times over."""
     with blamed("replications"):
-        checks.workload(p.replications * sum(failures) * times)
+        checks.workload(given.replications * sum(failures) * repeats)
 
 
-def _data(p: Values) -> None:
-    """A paper's formulas are for units that are watched from new."""
-    if p.data_file:
+def _exact_data(given: Values) -> None:
+    """The papers' formulas allow for neither inspection intervals nor late entry."""
+    if given.data_file:
         with blamed("data_file"):
             _require(
-                cl.read_sample(p.data_file).batch.plain,
+                cl.read_sample(given.data_file).batch.plain,
                 "this chapter needs exact failure times and no late entry; own_data takes any",
             )
 
 
-def _prior(p: Values, make: Callable[..., Any], *parts: str) -> None:
-    values = constants("prior", p.prior, *parts)
+def _prior(given: Values, make: Callable[..., object], *parts: str) -> None:
+    """The prior has one constant for each of the ``parts``, and ``make`` accepts them."""
+    values = constants("prior", given.prior, *parts)
     with blamed("prior"):
         make(*values)
 
 
-def _gammas(*values: Any) -> cl.Prior:
+def _gammas(*values: float) -> cl.Prior:
     return cl.IndependentGamma(shape=values[:2], rate=values[2:])
 
 
-def _progressive(p: Values, sizes: str, times: list[float], resamples: int = 1) -> None:
+def _progressive(given: Values, sizes: str, times: list[float], resamples: int = 1) -> None:
     """The three papers whose example is a list of failures, a removal plan and time limits."""
-    _data(p)
-    scheme: Callable[..., Scheme] = partial(cl.ProgressiveHybrid, p.removals)
+    _exact_data(given)
+    scheme: Callable[..., Scheme] = partial(cl.ProgressiveHybrid, given.removals)
     if "k" in sizes:
-        check_failures("k", p.k, "the length of removals", len(p.removals))
+        check_failures("k", given.k, "the length of removals", len(given.removals))
         scheme = partial(
-            cl.GeneralizedProgressiveHybrid, p.removals, p.k, remove_after_T=p.remove_after_T
+            cl.GeneralizedProgressiveHybrid,
+            given.removals,
+            given.k,
+            remove_after_T=given.remove_after_T,
         )
-    if not p.data_file:
+    if not given.data_file:
         with blamed("failure_times and removals"):
-            for limit in several(p.T):
+            for limit in several(given.T):
                 scheme(limit).observe(times)
-    plans = numbered("study_plans", p.study_plans, 3)
-    failures = [group[1] for group in groups("study_sizes", p.study_sizes, *sizes)]
-    _workload(p, failures, len(plans) * len(several(p.study_T)) * resamples)
+    plans = numbered("study_plans", given.study_plans, 3)
+    failures = [group[1] for group in groups("study_sizes", given.study_sizes, *sizes)]
+    _workload(given, failures, len(plans) * len(several(given.study_T)) * resamples)
 
 
-def _pareto(p: Values, sizes: str) -> None:
-    _prior(p, cl.PowerGamma, *"abgh")
-    _progressive(p, sizes, p.failure_times)
+def _pareto(given: Values, sizes: str) -> None:
+    _prior(given, cl.PowerGamma, *"abgh")
+    _progressive(given, sizes, given.failure_times)
 
 
-def _burr(p: Values) -> None:
-    _prior(p, cl.ConditionalGamma, *"abcd")
-    _progressive(p, "nmk", sorted(p.failure_times), p.resamples // 2)
-    if p.replications:
-        _bootstrap(p)
+def _burr(given: Values) -> None:
+    _prior(given, cl.ConditionalGamma, *"abcd")
+    _progressive(given, "nmk", sorted(given.failure_times), given.resamples // 2)
+    if given.replications:
+        _bootstrap(given)
 
 
-def _weibull(p: Values) -> None:
-    _data(p)
-    _prior(p, _gammas, "a1", "b1", "a2", "b2")
-    units = checks.MAX_UNITS if p.data_file else cl.dataset("precipitation").n
-    for m, S in groups("examples", p.examples, "m", "S"):
+def _weibull(given: Values) -> None:
+    _exact_data(given)
+    _prior(given, _gammas, "a1", "b1", "a2", "b2")
+    units = checks.MAX_UNITS if given.data_file else cl.dataset("precipitation").n
+    for m, S in groups("examples", given.examples, "m", "S"):
         with blamed("examples"):
             cl.MixtureT1T2(units, m, S)
     with blamed("design"):
-        cl.MixtureT1T2(*p.design)
-    truths = groups("truths", p.truths, "shape", "rate")
+        cl.MixtureT1T2(*given.design)
+    truths = groups("truths", given.truths, "shape", "rate")
     _distinct("truths", truths)
-    _distinct("linex_c", several(p.linex_c))
-    _workload(
-        p, [n for n, _ in groups("study_sizes", p.study_sizes, *"nm")], len(several(p.study_S))
-    )
+    _distinct("linex_c", several(given.linex_c))
+    sizes = groups("study_sizes", given.study_sizes, "n", "m")
+    _workload(given, [n for n, _ in sizes], repeats=len(several(given.study_S)))
 
 
-def _logexp(p: Values) -> None:
-    _data(p)
-    _prior(p, lambda a, b, c, d: (_gammas(a, b, c, d), cl.Bivariate(c, d)), *"abcd")
+def _logexp(given: Values) -> None:
+    _exact_data(given)
+    _prior(given, lambda a, b, c, d: (_gammas(a, b, c, d), cl.Bivariate(c, d)), *"abcd")
     units = cl.dataset("guinea_pigs").n
-    for limit, written in groups("examples", p.examples, "T", "plan"):
+    for limit, written in groups("examples", given.examples, "T", "plan"):
         removed = plan("examples", written)
         with blamed("examples"):
             n = cl.ProgressiveHybrid(removed, limit).n
             _require(
-                p.data_file or n == units, f"{written} is for {n} units, not the data's {units}"
+                given.data_file or n == units, f"{written} is for {n} units, not the data's {units}"
             )
-    _distinct("linex_c", several(p.linex_c))
-    _distinct("entropy_q", several(p.entropy_q))
-    failures = [len(plan("study_plans", written)) for written in several(p.study_plans)]
-    if p.replications:
+    _distinct("linex_c", several(given.linex_c))
+    _distinct("entropy_q", several(given.entropy_q))
+    failures = [len(plan("study_plans", written)) for written in several(given.study_plans)]
+    if given.replications:
         check_failures(
-            "min_failures", p.min_failures or 1, "the most in study_plans", max(failures)
+            "min_failures", given.min_failures or 1, "the most in study_plans", max(failures)
         )
-    _workload(p, failures, len(several(p.study_T)))
+    _workload(given, failures, len(several(given.study_T)))
 
 
-def _schemes(p: Values) -> None:
-    checks.whole("n", p.n, 2, checks.MAX_UNITS)
-    check_failures("m", p.m, "n", p.n)
-    check_failures("k", p.k, "m", p.m)
+def _schemes(given: Values) -> None:
+    checks.whole("n", given.n, 2, checks.MAX_UNITS)
+    check_failures("m", given.m, "n", given.n)
+    check_failures("k", given.k, "m", given.m)
 
 
-def _likelihood(p: Values) -> None:
-    _bootstrap(p)
-    _workload(p, [8], max(199, round(2 / (1 - p.level))))
+def _likelihood(given: Values) -> None:
+    _bootstrap(given)
+    resamples = max(199, round(2 / (1 - given.level)))  # in each replicate of the coverage study
+    _workload(given, failures=[8], repeats=resamples)
 
 
-def _checking(p: Values) -> None:
+def _checking(given: Values) -> None:
+    """The smallest p-value of a Monte Carlo test is 1 / (resamples + 1)."""
+    resamples, level = given.resamples, given.level
     _require(
-        (p.resamples + 1) * (1 - p.level) > 1 - 1e-9,
-        f"resamples and level: no test from {p.resamples} reruns can reject at the level {p.level}",
+        (resamples + 1) * (1 - level) > 1 - 1e-9,
+        f"resamples and level: no test from {resamples} reruns can reject at the level {level}",
     )
 
 
-def _type_two(p: Values) -> None:
+def _type_two(given: Values) -> None:
     """One failure of a Type-II test gives no Weibull MLE."""
-    checks.whole("m", p.m, 2, checks.MAX_UNITS)
-    check_failures("m", p.m, "n", p.n)
+    checks.whole("m", given.m, 2, checks.MAX_UNITS)
+    check_failures("m", given.m, "n", given.n)
 
 
-def _extending(p: Values) -> None:
-    checks.whole("n", p.n, 8, checks.MAX_UNITS)  # or an estimate may leave the prior's box
-    _type_two(p)
-    _require(p.m < p.n, f"m must be less than n = {p.n}, to leave survivors to predict")
-    checks.whole("seed", p.seed, 0, 2**32 - 1)  # SciPy's optimizer takes no more
-    _require(p.level <= 0.998, f"level must be at most 0.998 for the bootstrap, not {p.level}")
-
-
-def _planning(p: Values) -> None:
-    checks.whole("n", p.n, 1, removals.MAX_UNITS)
-    check_failures("m", p.m, "n", p.n)
-    _require(p.budget > 2 * p.unit_cost, f"a budget of {p.budget} buys no test at this unit_cost")
+def _extending(given: Values) -> None:
+    checks.whole("n", given.n, 8, checks.MAX_UNITS)  # or an estimate may leave the prior's box
+    _type_two(given)
+    _require(given.m < given.n, f"m must be less than n = {given.n}, to leave survivors to predict")
+    checks.whole("seed", given.seed, 0, 2**32 - 1)  # SciPy's optimizer takes no more
     _require(
-        p.budget / p.unit_cost <= checks.MAX_UNITS,
+        given.level <= 0.998, f"level must be at most 0.998 for the bootstrap, not {given.level}"
+    )
+
+
+def _planning(given: Values) -> None:
+    checks.whole("n", given.n, 1, removals.MAX_UNITS)
+    check_failures("m", given.m, "n", given.n)
+    _require(
+        given.budget > 2 * given.unit_cost,
+        f"a budget of {given.budget} buys no test at this unit_cost",
+    )
+    _require(
+        given.budget / given.unit_cost <= checks.MAX_UNITS,
         f"budget / unit_cost must be at most {checks.MAX_UNITS:,} units",
     )
     # The first exercise asks for the largest test: that for half the width.
-    guess, target = cl.Weibull(p.shape, p.scale), cl.Quantile(p.p)
+    guess, target = cl.Weibull(given.shape, given.scale), cl.Quantile(given.p)
     error = cl.operating_characteristics(guess, cl.TypeII(100, 50)).standard_error(target)
-    width = ndtri((1 + p.level) / 2) * error / target.of(guess)
+    width = ndtri((1 + given.level) / 2) * error / target.of(guess)
     _require(
-        100 * (2 * width / p.precision) ** 2 <= checks.MAX_UNITS,
+        100 * (2 * width / given.precision) ** 2 <= checks.MAX_UNITS,
         f"precision is too fine: half of it would need over {checks.MAX_UNITS:,} units",
     )
 
 
-def _accelerated(p: Values) -> None:
-    _require(0 <= p.use <= 300, f"use must be from 0 to 300 °C, not {p.use}")
-    _require(p.known_shape <= 50, f"known_shape must be at most 50, not {p.known_shape}")
+def _accelerated(given: Values) -> None:
+    _require(0 <= given.use <= 300, f"use must be from 0 to 300 °C, not {given.use}")
+    _require(given.known_shape <= 50, f"known_shape must be at most 50, not {given.known_shape}")
 
 
-def _incomplete(p: Values) -> None:
-    _require(p.distance <= 100_000, f"distance must be at most 100,000 km, not {p.distance}")
-    _bootstrap(p)
+def _incomplete(given: Values) -> None:
+    _require(
+        given.distance <= 100_000, f"distance must be at most 100,000 km, not {given.distance}"
+    )
+    _bootstrap(given)
 
 
-def _overview(p: Values) -> None:
-    for name in PAPERS if p.chapters_folder else ():
-        path = Path(p.chapters_folder, f"{name}.ipynb")
+def _overview(given: Values) -> None:
+    if not given.chapters_folder:
+        return
+    for name in PAPERS:
+        path = Path(given.chapters_folder, f"{name}.ipynb")
         _require(path.is_file(), f"chapters_folder holds no {path.name}")
 
 
@@ -211,7 +226,7 @@ _BY_CHAPTER: dict[str, Callable[[Values], None]] = {
 }
 
 
-def check(chapter: str, values: Mapping[str, Any]) -> None:
+def check(chapter: str, values: Mapping[str, object]) -> None:
     """Refuse, by their own names, parameters that do not suit the chapter or each other."""
     if chapter in _BY_CHAPTER:
         _BY_CHAPTER[chapter](Values(**values))

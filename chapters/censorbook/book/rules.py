@@ -13,7 +13,8 @@ from censorlib.models import by_name
 from censorlib.schemes.base import check_removals
 from censorlib.several.accelerated import LAWS
 
-Rule = Callable[[str, Any], Any]
+#: Takes a parameter's name and value, and raises if the value will not do.
+Rule = Callable[[str, Any], object]
 
 
 @contextmanager
@@ -32,7 +33,7 @@ def _whole(least: int, most: int = checks.MAX_UNITS) -> Rule:
 def _each(rule: Rule, empty: bool = False) -> Rule:
     """One value, or a list of them."""
 
-    def check(name: str, value: Any) -> None:
+    def check(name: str, value: object) -> None:
         if value == [] and not empty:
             raise CensorlibError(f"{name} is empty; give at least one value")
         for item in value if isinstance(value, list) else [value]:
@@ -44,7 +45,7 @@ def _each(rule: Rule, empty: bool = False) -> Rule:
 def _listed(rule: Rule, empty: bool = False) -> Rule:
     """A list, even of one value."""
 
-    def check(name: str, value: Any) -> None:
+    def check(name: str, value: object) -> None:
         if not isinstance(value, list):
             raise CensorlibError(f"{name} takes a list in brackets, not {value!r}")
         _each(rule, empty)(name, value)
@@ -53,39 +54,53 @@ def _listed(rule: Rule, empty: bool = False) -> Rule:
 
 
 def _group(*parts: str, rule: Rule) -> Rule:
-    return lambda name, value: _each(rule)(name, constants(name, value, *parts))
+    """A list with one value for each of the ``parts``."""
+
+    def check(name: str, value: object) -> None:
+        _each(rule)(name, constants(name, value, *parts))
+
+    return check
 
 
 def _groups(*parts: str, rule: Rule) -> Rule:
-    return lambda name, value: [_each(rule)(name, group) for group in groups(name, value, *parts)]
+    """One such list, or a list of them."""
+
+    def check(name: str, value: object) -> None:
+        for group in groups(name, value, *parts):
+            _each(rule)(name, group)
+
+    return check
 
 
 def _of_type(kind: type, words: str) -> Rule:
-    def check(name: str, value: Any) -> None:
+    def check(name: str, value: object) -> None:
         if not isinstance(value, kind):
             raise CensorlibError(f"{name} must be {words}, not {value!r}")
 
     return check
 
 
-def _nonzero(name: str, value: Any) -> None:
+def _nonzero(name: str, value: object) -> None:
     if checks.number(name, value) == 0:
         raise CensorlibError(f"{name} must not be 0")
 
 
-def _share(name: str, value: Any) -> None:
+def _share(name: str, value: object) -> None:
     if not 0 <= checks.number(name, value) <= 1:
         raise CensorlibError(f"{name} must lie from 0 to 1, not {value}")
 
 
-def _switch(name: str, value: Any) -> None:
+def _boolean(name: str, value: object) -> None:
     if value not in (True, False):
         raise CensorlibError(f"{name} must be True or False, not {value!r}")
 
 
-def _sizes(name: str, value: Any) -> None:
-    nested = isinstance(value, list) and value and isinstance(value[0], list)
-    for group in value if nested else [value]:
+def _sizes(name: str, value: object) -> None:
+    """One design's [n, m] or [n, m, k], or a list of them."""
+    designs: list[Any] = [value]
+    if isinstance(value, list) and value and isinstance(value[0], list):
+        designs = value
+    for group in designs:
         _listed(_whole(1))(name, group)
         if group != sorted(group, reverse=True):
             raise CensorlibError(
@@ -93,39 +108,40 @@ def _sizes(name: str, value: Any) -> None:
             )
 
 
-def _replications(name: str, value: Any) -> None:
+def _replications(name: str, value: object) -> None:
     if checks.whole(name, value, 0, checks.MAX_REPLICATIONS) == 1:
         raise CensorlibError(f"{name} must be at least 2, or 0 for no simulation, not 1")
 
 
-def _jobs(name: str, value: Any) -> None:
+def _jobs(name: str, value: object) -> None:
     if value is not None:
         _nonzero(name, checks.whole(name, value, -1024, 100_000))
 
 
-def _removals(name: str, value: Any) -> None:
+def _removals(name: str, value: list[int]) -> None:
     _listed(_whole(0))(name, value)
     with blamed(name):
         check_removals(value)
 
 
-def plan(name: str, value: Any) -> list[int]:
+def plan(name: str, value: str | list[int]) -> list[int]:
     """The removals of a plan, which may be written as "0*9,25"."""
     with blamed(name):
         return check_removals(parse_plan(value)[1]).tolist()
 
 
-_FROM_ZERO = partial(checks.positive, zero=True)
+_NON_NEGATIVE = partial(checks.positive, zero=True)
+#: Each rule, and the names of the parameters that it applies to.
 _BY_RULE: list[tuple[Rule, str]] = [
     (_each(checks.number, empty=True), "use"),
     (checks.positive, "alpha beta budget cutoff distance horizon known_shape max_duration"),
     (checks.positive, "precision scale shape unit_cost"),
     (checks.positive, "true_alpha true_beta true_growth true_rate true_scale true_shape"),
-    (_FROM_ZERO, "S age day_cost failure_cost study_t t"),
+    (_NON_NEGATIVE, "S age day_cost failure_cost study_t t"),
     (_each(checks.positive), "T study_T"),
     (_listed(checks.positive, empty=True), "failure_times"),
-    (_each(_FROM_ZERO), "study_S"),
-    (_each(_FROM_ZERO, empty=True), "times"),
+    (_each(_NON_NEGATIVE), "study_S"),
+    (_each(_NON_NEGATIVE, empty=True), "times"),
     (checks.probability, "level p"),
     (_share, "weight"),
     (_each(checks.probability), "shares"),
@@ -141,15 +157,15 @@ _BY_RULE: list[tuple[Rule, str]] = [
     (_removals, "future_removals removals"),
     (_each(plan), "study_plans"),
     (_sizes, "study_sizes"),
-    (_group("shape", "rate", rule=_FROM_ZERO), "rate_prior shape_prior"),
+    (_group("shape", "rate", rule=_NON_NEGATIVE), "rate_prior shape_prior"),
     (_group("shape", "rate", rule=checks.positive), "design_truth"),
     (_groups("shape", "rate", rule=checks.positive), "truths"),
-    (_group("n", "m", "S", rule=_FROM_ZERO), "design"),
-    (_group(*"abcd", rule=_FROM_ZERO), "study_prior"),
-    (_groups("a1", "b1", "a2", "b2", rule=_FROM_ZERO), "study_priors"),
+    (_group("n", "m", "S", rule=_NON_NEGATIVE), "design"),
+    (_group(*"abcd", rule=_NON_NEGATIVE), "study_prior"),
+    (_groups("a1", "b1", "a2", "b2", rule=_NON_NEGATIVE), "study_priors"),
     (_replications, "replications"),
     (_jobs, "n_jobs"),
-    (_switch, "remove_after_T"),
+    (_boolean, "remove_after_T"),
     (_of_type(str, "text"), "by chapters_folder data_file export_folder mode stress"),
     (_of_type(list, "a list"), "columns examples fixed prior"),
     (lambda name, value: value and by_name(value), "model"),
@@ -159,7 +175,7 @@ _BY_RULE: list[tuple[Rule, str]] = [
 RULES = {name: rule for rule, names in _BY_RULE for name in names.split()}
 
 
-def check(given: Mapping[str, Any]) -> None:
+def check(given: Mapping[str, object]) -> None:
     """Refuse, by its own name, the first parameter that breaks its rule."""
     for name, value in given.items():
         RULES[name](name, value)

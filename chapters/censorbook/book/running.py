@@ -18,7 +18,7 @@ __all__ = ["announce", "execute", "run"]
 
 def execute(
     chapter: str,
-    parameters: Mapping[str, Any],
+    parameters: Mapping[str, object],
     folder: Path | launching.Kernel,
     progress: bool = False,
     *,
@@ -35,13 +35,14 @@ def execute(
         "language_info": {"name": "python"},
     }
     for cell in notebook.cells:
-        cell.metadata = {k: v for k, v in cell.metadata.items() if k == "tags" and v}
+        tags = editing.tags(cell)
+        cell.metadata = {"tags": tags} if tags else {}
     return nbformat.from_dict(notebook)
 
 
 def run(
     chapter: str,
-    parameters: Mapping[str, Any],
+    parameters: Mapping[str, object],
     out: Path,
     progress: bool = False,
     *,
@@ -52,23 +53,23 @@ def run(
     source = chapters.path(chapter)
     if (out / source.name).resolve() == source.resolve():
         raise CensorlibError("that folder holds the original chapters; choose another")
-    names = source.name, f"{source.stem}.html"
+    notebook_name, page_name = source.name, f"{source.stem}.html"
     ownership.check_writable(out)
-    ownership.check_run(*(out / name for name in names))
+    ownership.check_run(out / notebook_name, out / page_name)
     with nullcontext(kernel) if kernel else launching.for_one_chapter() as running:
         folder = running.folder
         jobs: list[Callable[[], Any]] = [
             lambda: execute(source.stem, parameters, running, progress, solutions=solutions),
             lambda: import_module("censorbook.book.page"),  # slow, so done while the chapter runs
         ]
-        notebook, page = launching.in_threads(jobs, 2)
+        notebook, page = launching.in_threads(jobs, at_once=2)
         running.stop()
         editing.announce(notebook)
         ownership.sign(notebook)
-        nbformat.write(notebook, folder / names[0])
+        nbformat.write(notebook, folder / notebook_name)
         markup = page.render(notebook, chapters.title(chapter))
-        (folder / names[1]).write_text(markup, encoding="utf-8")
-        ownership.check_run(*(out / name for name in names))  # it may have been edited meanwhile
+        (folder / page_name).write_text(markup, encoding="utf-8")
+        ownership.check_run(out / notebook_name, out / page_name)  # either may have changed since
         made = sorted(path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
         for path in made:
             ownership.replace_file(folder / path, out / path)

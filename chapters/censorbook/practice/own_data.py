@@ -1,10 +1,10 @@
 """The steps of the chapter "Your own data"."""
 
 import inspect
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from censorbook.released.designs import groups
 from censorlib import checks, tables
@@ -22,7 +22,7 @@ from censorlib.targets import Quantile, Reliability, Target
 _MOST_RERUN_UNITS = 5000
 
 
-def read(data_file: str, columns: Any) -> Sample:
+def read(data_file: str, columns: object) -> Sample:
     """The file, read with [name, value] options; or the example."""
     known = list(inspect.signature(read_sample).parameters)[1:]
     pairs = groups("columns", columns, "option", "value") if columns else []
@@ -75,13 +75,15 @@ def test_of_fit(fit: Fit, sample: Sample, resamples: int, seed: int) -> Output:
     )
 
 
-def targets(family: type[Model], sample: Sample, times: Any, shares: Any) -> list[str | Target]:
+def targets(
+    family: type[Model], sample: Sample, times: ArrayLike, shares: ArrayLike
+) -> list[str | Target]:
     moments = np.atleast_1d(times).tolist() or [float(sample.time[-1])]
     quantiles = map(Quantile, np.atleast_1d(shares).tolist())
     return [*family.parameters, *map(Reliability, moments), *quantiles]
 
 
-def priors(prior: Any) -> tables.Priors:
+def priors(prior: object) -> tables.Priors:
     if not prior:
         return {"noninformative": None}
     rows = groups("prior", prior, "parameter", "gamma shape", "gamma rate")

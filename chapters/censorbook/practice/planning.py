@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -42,7 +42,9 @@ class Costs(NamedTuple):
         )
 
 
-def at_equal_cost(guess: Weibull, target: Target, costs: Costs, shares: Any) -> pd.DataFrame:
+def at_equal_cost(
+    guess: Weibull, target: Target, costs: Costs, shares: float | Sequence[float]
+) -> pd.DataFrame:
     """For each scheme and share failed, the largest test that the budget allows."""
     for name, value in costs._asdict().items():
         checks.positive(f"the {name} cost", value, zero=name in ("failure", "day"))

@@ -37,13 +37,13 @@ def run_examples(
     return {AS_RECORDED if s is data else name(s.scheme, s): s for s in found}
 
 
-def by_case(scheme: Any, sample: Sample) -> Design:
+def by_case(scheme: ProgressiveHybrid | GeneralizedProgressiveHybrid, sample: Sample) -> Design:
     """The papers number a worked example by its stopping case."""
     return shared.by_case(f"T = {scheme.T:g}", sample)
 
 
 def hybrid_designs(
-    sizes: Any, limits: Any, plans: Any, *, with_k: bool, third: str
+    sizes: object, limits: object, plans: object, *, with_k: bool, third: str
 ) -> dict[Design, Scheme]:
     """A study's grid of GPHCS or PT-I HCS designs. ``third`` names the paper's plan 3."""
     designs: dict[Design, Scheme] = {}

@@ -1,9 +1,8 @@
 """The logistic-exponential chapter's designs, pivots and ledger."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +23,7 @@ __all__ = ["MODELS", "LogexpLedger", "examples", "pivots", "proposal_rate"]
 __all__ += ["study_designs", "with_failures"]
 
 
-def _design(T: float, plan: Any) -> tuple[Design, ProgressiveHybrid]:
+def _design(T: float, plan: str | Sequence[int]) -> tuple[Design, ProgressiveHybrid]:
     scheme = ProgressiveHybrid(designs.parse_plan(plan)[1], T)
     return logexp_pthcs.design(T, plan), scheme
 
@@ -54,13 +53,13 @@ def pivots(levels: list[float]) -> partial[Scores]:
     return partial(_pivots, levels)
 
 
-def study_designs(plans: Any, limits: Any) -> dict[Design, Scheme]:
+def study_designs(plans: object, limits: object) -> dict[Design, Scheme]:
     return dict(
         _design(T, plan) for T, plan in product(designs.several(limits), designs.several(plans))
     )
 
 
-def examples(data: Sample, settings: Any) -> dict[Design, Sample]:
+def examples(data: Sample, settings: object) -> dict[Design, Sample]:
     """Each [T, plan] for this many units, with the first m lifetimes taken as the failures.
 
     That is the paper's reading: it supposes that no withdrawn unit was among them.

@@ -1,8 +1,7 @@
 """The Weibull chapter's designs and ledger."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +21,7 @@ __all__ = ["MODELS", "WeibullLedger", "examples", "gamma_prior", "linex_gap"]
 __all__ += ["printed_duration", "study_designs", "truths_and_priors"]
 
 
-def examples(data: Sample, settings: Any, seed: int) -> dict[Design, Sample]:
+def examples(data: Sample, settings: object, seed: int) -> dict[Design, Sample]:
     """The data censored at each [m, S] that they are large enough for."""
     pairs = designs.groups("examples", settings, "m", "S")
     schemes = [
@@ -35,19 +34,19 @@ def examples(data: Sample, settings: Any, seed: int) -> dict[Design, Sample]:
     return designs.run_examples(data, schemes, seed, name)
 
 
-def gamma_prior(numbers: Any) -> IndependentGamma:
+def gamma_prior(numbers: Sequence[float]) -> IndependentGamma:
     a1, b1, a2, b2 = designs.constants("a prior", numbers, "a1", "b1", "a2", "b2")
     return IndependentGamma(shape=(a1, b1), rate=(a2, b2))
 
 
-def truths_and_priors(truths: Any, priors: Any) -> dict[Weibull, Any]:
+def truths_and_priors(truths: object, priors: object) -> dict[Weibull, Sequence[float]]:
     """Each true model with its hyperparameters; if they run out, the last ones are used again."""
     numbers = designs.groups("study_priors", priors, "a1", "b1", "a2", "b2")
     pairs = enumerate(designs.groups("truths", truths, "shape", "rate"))
     return {Weibull.from_rate(*pair): numbers[min(i, len(numbers) - 1)] for i, pair in pairs}
 
 
-def study_designs(truth: Weibull, sizes: Any, extras: Any) -> dict[Design, Scheme]:
+def study_designs(truth: Weibull, sizes: object, extras: object) -> dict[Design, Scheme]:
     grid = product(designs.several(extras), designs.groups("study_sizes", sizes, "n", "m"))
     return {
         Design(n, m, S=S, truth=truth_label(truth.shape, truth.rate)): MixtureT1T2(n, m, S)
@@ -86,7 +85,7 @@ class WeibullLedger(Ledger, of=weibull_t1t2.PAPER):
     ) -> None:
         self.add(weibull_t1t2.ESTIMATES, tidy, samples)
 
-    def add_study(self, study: pd.DataFrame, priors: Mapping[Weibull, Any]) -> None:
+    def add_study(self, study: pd.DataFrame, priors: Mapping[Weibull, Sequence[float]]) -> None:
         truths = [(truth.shape, truth.rate) for truth in priors]
         self.changed |= weibull_t1t2.Settings.of("", truths, priors.values()).changed
         self.add(weibull_t1t2.STUDY, study)

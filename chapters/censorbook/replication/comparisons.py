@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ def model_table(
     rows = []
     for name, (family, *parameters) in models.items():
         scores = ranking.loc[family.__name__]
-        row: Any = partial(
+        row: partial[dict[str, object]] = partial(
             dict, design=Design(sample.n), model=family.__name__, method="mle", prior="", loss=""
         )
         try:

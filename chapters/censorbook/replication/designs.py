@@ -44,7 +44,7 @@ def describe(samples: Mapping[Any, Sample]) -> Output:
     return show(frame, "The samples", note=note if AS_RECORDED in rows else "")
 
 
-def select(study: pd.DataFrame, **wanted: Any) -> pd.DataFrame:
+def select(study: pd.DataFrame, **wanted: object) -> pd.DataFrame:
     """The rows of a study with these labels, with the designs' constants as columns."""
     rows = study
     for name, value in wanted.items():

@@ -82,7 +82,7 @@ class Ledger:
 
 def _shares(labels: list[Label], jobs: int, by_prior: bool) -> list[list[Label]]:
     """Deal the labels out, keeping together those of one design, or of one posterior."""
-    groups: dict[Any, list[Label]] = {}
+    groups: dict[Hashable, list[Label]] = {}
     for label in labels:
         groups.setdefault((label.design, by_prior and label.prior), []).append(label)
     dealt = list(groups.values())

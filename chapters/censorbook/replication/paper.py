@@ -188,7 +188,7 @@ class Run:
     known: dict[object, object] = field(default_factory=dict)
     _prints: dict[Label, Printed] = field(default_factory=dict)
 
-    def printed(self, result: Result, **changes: Any) -> Printed:
+    def printed(self, result: Result, **changes: object) -> Printed:
         """The result's printed partner or, with ``changes`` to its label, a neighbour of that."""
         label = _changed(result.label, changes)
         found = self._prints.get(label) or self.paper.printed(self.part, label)
@@ -196,7 +196,7 @@ class Run:
             self._prints[label] = found
         return self.altered if found.row == self.altered.row else found
 
-    def ours(self, result: Result, **changes: Any) -> Result | None:
+    def ours(self, result: Result, **changes: object) -> Result | None:
         """Our number whose label differs from this one's by ``changes``, if it was computed."""
         return self.results.get(_changed(result.label, changes))
 

@@ -17,7 +17,7 @@ from censorbook.book import changes, chapters, editing
 BOOK = "/book/"
 _LOCAL = re.compile(r'(\]\(|href=")([\w./-]+\.(?:md|csv))(?=[#)"])')
 #: Another chapter's figure or equation is shown in the book, where it needs no run.
-_FAR_ANCHOR = re.compile(r"\]\((\w+)\.ipynb#(?=eq-|fig-)")
+_ANCHOR_IN_OTHER_CHAPTER = re.compile(r"\]\((\w+)\.ipynb#(?=eq-|fig-)")
 _KERNEL = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
 _SET_UP = """\
 # Set-up: loads censorlib into the browser, from this site.
@@ -32,40 +32,45 @@ if sys.platform == "emscripten":
     kernel.prepare(globals().get("data_file", ""))"""
 
 
-def starting_values(chapter: str, given: Mapping[str, Any]) -> dict[str, Any]:
+def starting_values(chapter: str, given: Mapping[str, object]) -> dict[str, Any]:
     """The book's parameters, with a tenth of the usual replications and no worker processes."""
-    values = {name: setting.default for name, setting in chapters.settings(chapter).items()}
+    values: dict[str, Any] = chapters.defaults(chapter)
     usual = values.get("replications")
-    values |= {k: v for k, v in given.items() if k in values and not k.endswith("_folder")}
+    for name, value in given.items():
+        if name in values and not name.endswith("_folder"):  # the browser has no such folder
+            values[name] = value
     if usual:
         values["replications"] = min(values["replications"], max(usual // 10, 100))
     if values.get("data_file"):
         values["data_file"] = Path(values["data_file"]).name
-    return values | ({"n_jobs": 1} if "n_jobs" in values else {})
+    if "n_jobs" in values:
+        values["n_jobs"] = 1
+    return values
 
 
-def derive(chapter: str, given: Mapping[str, Any]) -> NotebookNode:
+def derive(chapter: str, given: Mapping[str, object]) -> NotebookNode:
     """The chapter with no outputs, for a book that was built with the ``given`` parameters."""
     notebook = nbformat.read(chapters.path(chapter), as_version=4)
-    usual = {name: setting.default for name, setting in chapters.settings(chapter).items()}
+    usual = chapters.defaults(chapter)
     start = starting_values(chapter, given)
-    in_book = start | {k: given.get(k, usual[k]) for k in ["replications"] if k in usual}
+    in_book = dict(start)
+    if "replications" in usual:
+        in_book["replications"] = given.get("replications", usual["replications"])
     editing.for_rerun(notebook, changes.among(chapter, in_book))
     if start.get("replications") != in_book.get("replications"):
-        _set_apart(notebook, in_book["replications"])
+        _mark_remarks_on_the_full_study(notebook, in_book["replications"])
     for cell in notebook.cells:
         if cell.cell_type == "code":
             cell.update(outputs=[], execution_count=None)
         else:
-            cell.source = _FAR_ANCHOR.sub(rf"]({BOOK}chapters/\1.html#", cell.source)
+            cell.source = _ANCHOR_IN_OTHER_CHAPTER.sub(rf"]({BOOK}chapters/\1.html#", cell.source)
             cell.source = _LOCAL.sub(_to_book, cell.source)
         _collapse(cell)
     first, *rest = notebook.cells
     parameters = next(cell for cell in rest if "parameters" in editing.tags(cell))
     rest.remove(parameters)
-    parameters.source = _assign(
-        parameters.source, {k: v for k, v in start.items() if v != usual[k]}
-    )
+    changed = {name: value for name, value in start.items() if value != usual[name]}
+    parameters.source = _assign(parameters.source, changed)
     title, _, first.source = first.source.partition("\n")
     notebook.cells = [
         new_markdown_cell(f"{title}\n\n{_note(chapter, start, in_book)}", id="live-note"),
@@ -78,7 +83,8 @@ def derive(chapter: str, given: Mapping[str, Any]) -> NotebookNode:
     return nbformat.from_dict(notebook)
 
 
-def _note(chapter: str, start: Mapping[str, Any], in_book: Mapping[str, Any]) -> str:
+def _note(chapter: str, start: Mapping[str, object], in_book: Mapping[str, object]) -> str:
+    """The instructions at the head of a live notebook."""
     lines = [
         f"**[This chapter]({BOOK}chapters/{chapter}.html) runs in your browser.** "
         "Choose **Run ▸ Run All Cells**. The first run takes longer, as it loads Python.",
@@ -94,7 +100,8 @@ def _note(chapter: str, start: Mapping[str, Any], in_book: Mapping[str, Any]) ->
         )
     else:
         lines.append(f"- **For your own data**, open [Your own data](own_data.ipynb) and {upload}.")
-    if (here := start.get("replications")) != (there := in_book.get("replications")):
+    here, there = start.get("replications"), in_book.get("replications")
+    if here != there:
         lines.append(
             f"- **Simulations start small here**: `replications` is {here:,}, against the book's "
             f"{there:,}. Their results, and any verdicts on them, are rougher than the book's."
@@ -108,7 +115,7 @@ def _to_book(link: re.Match[str]) -> str:
     return link[1] + BOOK + re.sub(r"\.md$", ".html", page)
 
 
-def _set_apart(notebook: NotebookNode, replications: int) -> None:
+def _mark_remarks_on_the_full_study(notebook: NotebookNode, replications: int) -> None:
     """Mark the remarks that a smaller simulation may not bear out, and leave out such code."""
     label = f"**About the book's run, with {replications:,} replications; yours may differ.**"
     for cell in list(notebook.cells):
@@ -133,7 +140,7 @@ def _collapse(cell: NotebookNode) -> None:
     cell.metadata["jupyter"] = {"source_hidden": True}
 
 
-def _assign(source: str, values: Mapping[str, Any]) -> str:
+def _assign(source: str, values: Mapping[str, object]) -> str:
     """A cell of parameters with some of its values replaced, and its comments kept."""
     lines = source.encode().splitlines()
     for node in reversed(ast.parse(source).body):

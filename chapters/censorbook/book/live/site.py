@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from datetime import UTC, datetime
 from importlib.metadata import distribution
 from pathlib import Path
-from typing import Any
 
 import nbformat
 
@@ -36,7 +35,7 @@ def link(chapter: str) -> str:
     return f'<p class="cl-live"><a href="{address}">Run in your browser</a></p>'
 
 
-def write(live: Live, source: Path, parameters: Mapping[str, Any], book: Path) -> None:
+def write(live: Live, source: Path, parameters: Mapping[str, object], book: Path) -> None:
     """Add JupyterLite to the ``book`` that was rendered from ``source``, a scratch folder."""
     site, work = book / FOLDER, source / "_lite"
     wheels.write_all(source, work / "pypi")
@@ -82,7 +81,7 @@ def _add_frame(lab: Path) -> None:
     (lab / "index.html").write_text(page.replace("</head>", _HEAD), encoding="utf-8")
 
 
-def add_files(site: Path, parameters: Mapping[str, Any]) -> None:
+def add_files(site: Path, parameters: Mapping[str, object]) -> None:
     """The notebooks and their listing, for which JupyterLite itself would need a Jupyter server."""
     files, listing = site / "files", site / "api" / "contents" / "all.json"
     for folder in (files, listing.parent):
@@ -90,7 +89,8 @@ def add_files(site: Path, parameters: Mapping[str, Any]) -> None:
     for name in chapters.names():
         nbformat.write(notebooks.derive(name, parameters), files / f"{name}.ipynb")
     if data := parameters.get("data_file"):
-        shutil.copyfile(data, files / Path(data).name)
+        data_file = Path(str(data))
+        shutil.copyfile(data_file, files / data_file.name)
     now = datetime.now(UTC).isoformat()
     entries = [
         {
