@@ -1,4 +1,8 @@
-"""Censoring schemes."""
+"""Censoring schemes: the rules by which a life test withdraws units and stops.
+
+A scheme only makes samples. Inference sees the sample alone, because every scheme whose
+decisions depend only on the past leads to the same likelihood.
+"""
 
 from censorlib.schemes.base import Scheme, check_scheme
 from censorlib.schemes.custom import CustomScheme

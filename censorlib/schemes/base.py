@@ -1,6 +1,6 @@
 """Running a life test: a removal plan plus a stopping rule turn failures into a sample."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,11 @@ from censorlib.sample import Sample
 
 
 class Stop(NamedTuple):
-    """How each of many tests ended."""
+    """How each of many tests ended: its number of failures, its time, and its case.
+
+    ``by_clock`` is true where the test ended at a time limit, and false where it ended at a
+    failure.
+    """
 
     failures: Array
     time: Array
@@ -25,31 +29,74 @@ class Stop(NamedTuple):
 
 
 class Scheme:
-    """The base of all schemes. ``n`` is the number of units put on test.
+    """The base class of all censoring schemes.
 
-    A failure at exactly a time limit counts as observed.
+    To write your own, subclass :class:`~censorlib.CustomScheme`. In every scheme, a failure at
+    exactly a time limit counts as observed.
+
+    Attributes
+    ----------
+    n : int
+        The number of units put on test.
+    plan : ndarray
+        The units withdrawn at each failure that the test could reach, unless it stops there.
+    pause : float
+        The time after which the planned withdrawals are suspended; infinite if there is none.
+    inspects : bool
+        Whether failures are seen only at inspections.
+    cases : tuple of str
+        The ways in which the test can stop. A sample's ``case`` is one of them.
     """
 
     n: int
-    #: Units withdrawn at each failure the test could reach, unless it stops there.
     plan: Array
-    #: After this time the planned withdrawals are suspended.
     pause: float = np.inf
-    #: Whether failures are seen only at inspections.
     inspects: bool = False
-    #: What can stop the test.
     cases: tuple[str, ...]
-    _settings: dict[str, Any]
+    #: The constructor's arguments, for ``repr`` and for comparing schemes.
+    _settings: dict[str, object]
 
     def stop(self, times: Array) -> Stop:
-        """Apply the stopping rule to failure times of shape (tests, len(plan))."""
+        """Apply the stopping rule to many tests at once.
+
+        Parameters
+        ----------
+        times : ndarray
+            The failure times that each test would see if it never stopped, with shape
+            (tests, len(plan)).
+
+        Returns
+        -------
+        Stop
+            How each test ends.
+        """
         raise NotImplementedError
 
     def observe(self, failure_times: ArrayLike) -> Sample:
-        """Apply the scheme to the failures in the order a test saw them.
+        """Make the sample that the scheme records from the failures of one test.
 
-        Failures after the stop are not part of the sample. If the list ends before a time
-        limit, no further unit is taken to have failed by then.
+        Parameters
+        ----------
+        failure_times : array_like
+            The failures in the order in which the test saw them; withdrawn units are not among
+            them. Those after the stop are dropped. If the list ends before a time limit, no further
+            unit is taken to have failed by then.
+
+        Returns
+        -------
+        Sample
+            The failures, and the withdrawals that the scheme implies.
+
+        Raises
+        ------
+        DesignError
+            If there are more failures than the scheme can see, or too few to stop it.
+
+        Examples
+        --------
+        >>> import censorlib as cl
+        >>> cl.TypeI(n=5, T=3).observe([1.2, 2.5, 4.0]).removed.tolist()
+        [0, 0, 3]
         """
         seen = checks.times("failure_times", failure_times)
         if seen.size > self.plan.size:
@@ -57,11 +104,11 @@ class Scheme:
                 f"too many failures: {seen.size} given, but {self!r} can observe at most "
                 f"{self.plan.size}. For the lifetimes of all n units, use censor()"
             )
-        back = np.flatnonzero(np.diff(seen) < 0)
-        if back.size:
+        descents = np.flatnonzero(np.diff(seen) < 0)
+        if descents.size:
             raise DataError(
-                f"failure_times must be in increasing order, but {seen[back[0] + 1]:g} "
-                f"follows {seen[back[0]]:g}"
+                f"failure_times must be in increasing order, but {seen[descents[0] + 1]:g} "
+                f"follows {seen[descents[0]]:g}"
             )
         times = np.concatenate([seen, np.full(self.plan.size - seen.size, np.inf)])[None]
         stop = self.stop(times)
@@ -70,49 +117,120 @@ class Scheme:
         return self._sample(self._record(times, stop), stop)
 
     def censor(self, lifetimes: ArrayLike, rng: Seed = None) -> Sample:
-        """Run the test on the complete lifetimes of n units, withdrawing units at random."""
-        return self.observe(self._walk(lifetimes, rng)[2])
+        """Run the test on units whose lifetimes are known, withdrawing units at random.
+
+        Parameters
+        ----------
+        lifetimes : array_like
+            The complete lifetimes of the ``n`` units, in any order.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of the random numbers.
+
+        Returns
+        -------
+        Sample
+            What the test would have recorded.
+
+        Examples
+        --------
+        >>> import censorlib as cl
+        >>> cl.TypeI(n=4, T=3).censor([5.0, 1.2, 4.0, 2.5]).time.tolist()
+        [1.2, 2.5, 3.0]
+        """
+        return self._test_units(lifetimes, rng)[0]
 
     def follow(self, lifetimes: ArrayLike, rng: Seed = None) -> pd.DataFrame:
-        """Like :meth:`censor`, but unit by unit: its lifetime, when it left, and if it failed."""
-        lives, left, seen = self._walk(lifetimes, rng)
-        sample = self.observe(seen)
+        """Run the test as :meth:`censor` does, and report what became of each unit.
+
+        Parameters
+        ----------
+        lifetimes : array_like
+            The complete lifetimes of the ``n`` units, in any order.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of the random numbers.
+
+        Returns
+        -------
+        DataFrame
+            A row for each unit, shortest life first: its ``lifetime``, the time at which it
+            ``left`` the test, and whether it ``failed`` then.
+        """
+        sample, lives, left = self._test_units(lifetimes, rng)
         left = np.minimum(left, sample.time[-1])
         return pd.DataFrame({"lifetime": lives, "left": left, "failed": left == lives})
 
-    def _line_up(self, lifetimes: ArrayLike, rng: Seed) -> tuple[Array, Array]:
+    def _lives_and_queue(self, lifetimes: ArrayLike, rng: Seed) -> tuple[Array, Array]:
         """Sorted lifetimes, and the random order in which units are chosen for withdrawal."""
         lives = np.sort(checks.times("lifetimes", lifetimes))
         if lives.size != self.n:
             raise DesignError(f"the scheme tests {self.n} units, but got {lives.size} lifetimes")
         return lives, checks.generator(rng).permutation(self.n)
 
-    def _walk(self, lifetimes: ArrayLike, rng: Seed) -> tuple[Array, Array, list[float]]:
-        """Sorted lifetimes, when each unit would leave with no time limit, and the failures."""
-        lives, order = self._line_up(lifetimes, rng)
+    def _test_units(self, lifetimes: ArrayLike, rng: Seed) -> tuple[Sample, Array, Array]:
+        """The sample, the sorted lifetimes, and when each unit would leave with no time limit."""
+        lives, order = self._lives_and_queue(lifetimes, rng)
         queue = iter(order.tolist())
-        gone: dict[int, float] = {}
-        seen: list[float] = []
+        left_at: dict[int, float] = {}
+        failures: list[float] = []
         for unit, life in enumerate(lives.tolist()):
-            if unit in gone or len(seen) == self.plan.size:
+            if unit in left_at or len(failures) == self.plan.size:
                 continue
-            gone[unit] = life
-            wanted = len(gone) + (self.plan[len(seen)] if life <= self.pause else 0)
-            while len(gone) < wanted:
-                gone.setdefault(next(queue), life)
-            seen.append(life)
-        return lives, np.array([gone.get(unit, np.inf) for unit in range(self.n)]), seen
+            left_at[unit] = life
+            wanted = len(left_at) + (self.plan[len(failures)] if life <= self.pause else 0)
+            while len(left_at) < wanted:
+                left_at.setdefault(next(queue), life)
+            failures.append(life)
+        left = np.array([left_at.get(unit, np.inf) for unit in range(self.n)])
+        return self.observe(failures), lives, left
 
     def simulate(self, model: Model, rng: Seed = None) -> Sample:
-        """Simulate one test of units whose lifetimes follow ``model``."""
+        """Simulate one test.
+
+        Parameters
+        ----------
+        model : Model
+            The lifetime model, with values.
+        rng : int or numpy.random.Generator, optional
+            The seed or source of the random numbers.
+
+        Returns
+        -------
+        Sample
+            The record of the test, with its ``scheme`` and ``case`` set.
+
+        Examples
+        --------
+        >>> import censorlib as cl
+        >>> cl.TypeII(n=20, m=8).simulate(cl.Weibull(shape=2, scale=1), rng=1).failures
+        8
+        """
         return self._sample(*self.run(check_model(model), 1, checks.generator(rng)))
 
     @np.errstate(all="ignore")
     def run(self, model: Model, size: int, rng: np.random.Generator) -> tuple[Batch, Stop]:
-        """Simulate many tests.
+        """Simulate many tests at once.
 
-        On the scale of the cumulative hazard, the wait for the next failure is a unit
-        exponential divided by the number at risk.
+        Parameters
+        ----------
+        model : Model
+            The lifetime model, with values.
+        size : int
+            The number of tests.
+        rng : numpy.random.Generator
+            The source of the random numbers.
+
+        Returns
+        -------
+        batch : Batch
+            The samples, side by side.
+        stop : Stop
+            How each test ended.
+
+        Notes
+        -----
+        On the scale of the cumulative hazard H, lifetimes are unit exponentials. So the wait for
+        the next failure is a unit exponential divided by the number at risk, and the failure times
+        follow by inverting H.
         """
         waits = rng.standard_exponential((size, self.plan.size))
         planned = at_risk(self.n, self.plan).astype(float)
@@ -130,6 +248,7 @@ class Scheme:
         return self._record(times, stop), stop
 
     def _record(self, times: Array, stop: Stop) -> Batch:
+        """The samples of tests with these failures. The survivors leave at the stop."""
         width = int(stop.failures.max())
         end = stop.time[:, None]
         time = np.concatenate([np.minimum(times[:, :width], end), end], axis=1)
@@ -140,6 +259,7 @@ class Scheme:
         return Batch(time, failed, removed)
 
     def _sample(self, batch: Batch, stop: Stop) -> Sample:
+        """The first test of a batch, as a sample."""
         used = batch.leaving[0] > 0
         columns = batch.time[0, used], batch.failed[0, used], batch.removed[0, used]
         lower = None if batch.lower is None else batch.lower[0, used]
@@ -149,22 +269,67 @@ class Scheme:
 
     @property
     def tractable(self) -> bool:
-        """Whether ``exposure`` and ``case_probabilities`` are practical."""
+        """Whether this scheme's operating characteristics can be computed without simulation."""
         return False
 
     def breakpoints(self, landmarks: Array) -> Array:
-        """Log times at which ``exposure`` changes quickly, besides the failures' own landmarks."""
+        """Say where a quadrature of :meth:`exposure` needs further panel edges.
+
+        Parameters
+        ----------
+        landmarks : ndarray
+            The log times of the edges that follow the failures.
+
+        Returns
+        -------
+        ndarray
+            Further log times at which the exposure changes quickly, such as the time limits.
+        """
         raise NotImplementedError
 
     def fewest_at_risk(self) -> float:
-        """The fewest units that can keep the test running indefinitely; infinite if none can."""
+        """Count the fewest units that can keep the test running indefinitely.
+
+        Returns
+        -------
+        float
+            That number, or infinity if a time limit always ends the test. With the lifetime's tail,
+            it decides whether the expected duration is finite.
+        """
         raise NotImplementedError
 
     def exposure(self, model: Model, t: Array) -> tuple[Array, Array]:
-        """The chance that the test is running at each time, and the mean number then on test."""
+        """Compute the chance that the test is running, and the mean number on test.
+
+        Parameters
+        ----------
+        model : Model
+            The lifetime model, with values.
+        t : ndarray
+            The times.
+
+        Returns
+        -------
+        running : ndarray
+            The probability that the test has not stopped by each time.
+        alive : ndarray
+            The mean number of units then on test, which counts as 0 once it has stopped.
+        """
         raise NotImplementedError
 
     def case_probabilities(self, model: Model) -> Array:
+        """Compute the probability of each way of stopping.
+
+        Parameters
+        ----------
+        model : Model
+            The lifetime model, with values.
+
+        Returns
+        -------
+        ndarray
+            One probability for each of ``cases``.
+        """
         raise NotImplementedError
 
     def __eq__(self, other: object) -> bool:
@@ -174,7 +339,7 @@ class Scheme:
         return hash((type(self), *self._settings.items()))
 
     def __repr__(self) -> str:
-        shown = (f"{name}={_show(value)}" for name, value in self._settings.items())
+        shown = (f"{name}={_format_setting(value)}" for name, value in self._settings.items())
         return f"{type(self).__name__}({', '.join(shown)})"
 
     def _in_words(self) -> str:
@@ -185,7 +350,7 @@ class Scheme:
         return say(f"{self!r}: {self.n:,} units go on test.", self._in_words()).markup
 
 
-def _show(value: Any) -> str:
+def _format_setting(value: object) -> str:
     if isinstance(value, tuple):
         return str(list(value)) if len(value) <= 40 else f"[{len(value)} entries]"
     return f"{value:.10g}" if isinstance(value, float) else repr(value)
@@ -197,7 +362,7 @@ def at_risk(n: int, removals: Array) -> Array:
     return n - np.cumsum(leaving, axis=-1) + leaving
 
 
-def check_scheme(scheme: Any) -> Scheme:
+def check_scheme(scheme: object) -> Scheme:
     """Return ``scheme`` if it is one."""
     if not isinstance(scheme, Scheme):
         raise DesignError(f"expected a scheme such as cl.TypeII(n=20, m=10), not {scheme!r}")
@@ -214,10 +379,12 @@ def check_removals(removals: ArrayLike) -> Array:
 
 
 def check_units(n: int) -> int:
+    """Return a possible number of units."""
     return checks.whole("the number of units n", n, 1, checks.MAX_UNITS, DesignError)
 
 
 def check_failures(name: str, value: int, bound: str, most: int) -> int:
+    """Return a number of failures from 1 to ``most``, which a refusal calls ``bound``."""
     count = checks.whole(name, value, 1, checks.MAX_UNITS, DesignError)
     if count > most:
         raise DesignError(f"{name} = {count} must not exceed {bound} = {most}")

@@ -1,10 +1,9 @@
 """A scheme given by a user's own rules for stopping and withdrawing."""
 
 import numbers
-from typing import Any
+from itertools import compress
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from censorlib import checks
@@ -19,20 +18,34 @@ from censorlib.schemes.base import Scheme, Stop, check_units
 class Progress:
     """A test so far, as the rules of a :class:`~censorlib.CustomScheme` see it.
 
-    ``failures`` counts the failures, ``times`` lists their times, and ``time`` is the latest (0
-    at the start). ``alive`` counts the units still on test, and ``removed`` lists the earlier
-    withdrawals. Draw anything random from ``rng``.
+    Attributes
+    ----------
+    failures : int
+        The number of failures so far.
+    times : list of float
+        Their times.
+    time : float
+        The time of the latest failure; 0 at the start.
+    alive : int
+        The number of units still on test.
+    removed : list of int
+        The number withdrawn at each earlier failure.
+    rng : numpy.random.Generator
+        The source for anything random in the rules.
     """
 
-    __slots__ = ("_end", "_rng", "alive", "failures", "removed", "time", "times")
+    __slots__ = ("_deadline", "_rng", "alive", "failures", "removed", "time", "times")
 
     def __init__(self, n: int, rng: np.random.Generator | None) -> None:
-        self.failures, self.time, self.alive, self._rng, self._end = 0, 0.0, n, rng, np.inf
+        self.failures, self.alive = 0, n
+        self.time, self._deadline = 0.0, np.inf
+        self._rng = rng
         self.times: list[float] = []
         self.removed: list[int] = []
 
     @property
     def rng(self) -> np.random.Generator:
+        """The source for anything random in the rules. ``observe`` has none to give."""
         if self._rng is None:
             raise DesignError(
                 "failure times alone do not say what a random rule did; record the test as "
@@ -44,10 +57,21 @@ class Progress:
 class CustomScheme(Scheme):
     """The base of your own scheme: set ``n``, and write ``deadline``, ``withdraw`` or both.
 
-    Each is plain Python about one test, and is given its
+    Each rule is plain Python about one test, and is given its
     :class:`~censorlib.schemes.custom.Progress`. Keep no record of a test in ``self``, because many
-    run side by side. The test also ends when no unit is left.
+    run side by side.
 
+    Attributes
+    ----------
+    n : int
+        The number of units put on test. Set it on the class, or in your ``__init__``.
+
+    Notes
+    -----
+    The test stops when its deadline is reached, or when no unit is left.
+
+    Examples
+    --------
     >>> class Halving(CustomScheme):
     ...     n = 12
     ...
@@ -63,25 +87,46 @@ class CustomScheme(Scheme):
     cases = ("a failure", "the deadline")
 
     def deadline(self, test: Progress) -> float:
-        """When to stop, unless a failure comes first. A time already reached stops the test now.
+        """Say when to stop, unless a failure comes first.
 
         It is asked at the start, and at each failure before any withdrawal.
+
+        Parameters
+        ----------
+        test : Progress
+            The test so far.
+
+        Returns
+        -------
+        float
+            A time; by default ``np.inf``, for no limit. One already reached stops the test now.
         """
         return np.inf
 
     def withdraw(self, test: Progress) -> int:
-        """How many survivors to withdraw, at random, at a failure that does not stop the test."""
+        """Say how many survivors to withdraw, at random, at a failure that does not stop the test.
+
+        Parameters
+        ----------
+        test : Progress
+            The test so far. It includes this failure.
+
+        Returns
+        -------
+        int
+            From 0, which is the default, to ``test.alive``.
+        """
         return 0
 
     @property
     def plan(self) -> Array:  # type: ignore[override]
-        """Nothing is planned, and every unit may fail."""
+        """A zero for each unit: no withdrawal is fixed in advance, and every unit may fail."""
         if not hasattr(self, "n"):
             raise DesignError(f"{type(self).__name__} must set n, the number of units on test")
         return np.zeros(check_units(self.n), dtype=int)
 
     @property
-    def _settings(self) -> dict[str, Any]:  # type: ignore[override]
+    def _settings(self) -> dict[str, object]:  # type: ignore[override]
         named = vars(self).items()
         return {k: tuple(v) if isinstance(v, list | np.ndarray) else v for k, v in named}
 
@@ -101,15 +146,17 @@ class CustomScheme(Scheme):
                 f"{type(self).__name__}.deadline must return a time (np.inf for no limit, 0 to "
                 f"stop now), not {end!r}"
             )
-        test._end = float(end)
-        return test._end > test.time
+        test._deadline = float(end)
+        return test._deadline > test.time
 
     def _advance(self, test: Progress, time: float) -> bool:
         """Wait for a failure at this time, and say whether the test then goes on."""
-        if time > test._end:
+        if time > test._deadline:
             return False
         test.times.append(time)
-        test.time, test.failures, test.alive = time, test.failures + 1, test.alive - 1
+        test.time = time
+        test.failures += 1
+        test.alive -= 1
         count = self.withdraw(test) if test.alive and self._set_deadline(test) else test.alive
         if not (isinstance(count, int | numbers.Real) and 0 <= count <= test.alive) or count % 1:
             raise DesignError(
@@ -121,12 +168,13 @@ class CustomScheme(Scheme):
         return test.alive > 0
 
     @staticmethod
-    def _gather(tests: list[Progress]) -> tuple[Batch, Stop]:
+    def _record_tests(tests: list[Progress]) -> tuple[Batch, Stop]:
         failures = np.array([test.failures for test in tests])
         by_clock = np.array([test.alive > 0 for test in tests])
-        end = np.array([test._end if test.alive else test.time for test in tests])
+        end = np.array([test._deadline if test.alive else test.time for test in tests])
         time = np.repeat(end[:, None], failures.max() + 1, axis=1)
-        failed, removed = np.arange(time.shape[1]) < failures[:, None], np.zeros(time.shape)
+        failed = np.arange(time.shape[1]) < failures[:, None]
+        removed = np.zeros(time.shape)
         time[failed] = [t for test in tests for t in test.times]
         removed[failed] = [count for test in tests for count in test.removed]
         removed[np.arange(len(tests)), failures] = [test.alive for test in tests]
@@ -134,48 +182,50 @@ class CustomScheme(Scheme):
 
     @np.errstate(all="ignore")
     def run(self, model: Model, size: int, rng: np.random.Generator) -> tuple[Batch, Stop]:
-        """Simulate many tests, a failure at a time, on the scale of the cumulative hazard."""
+        # All tests advance together, a failure at a time, on the scale of the cumulative hazard.
         tests = running = self._start(size, rng)
         H = np.zeros(size)
         while running:
             H = H + rng.standard_exponential(H.size) / [test.alive for test in running]
             times = np.exp(model.log_time_at(H))
-            if not np.all((times > 0) & (np.minimum(times, [t._end for t in running]) < np.inf)):
+            next_event = np.minimum(times, [test._deadline for test in running])
+            if not np.all((times > 0) & (next_event < np.inf)):
                 raise DataError(f"{model!r} gives lifetimes beyond the range of floating point")
             going = list(map(self._advance, running, times.tolist()))
-            running, H = [test for test, on in zip(running, going, strict=True) if on], H[going]
-        return self._gather(tests)
+            running, H = list(compress(running, going)), H[going]
+        return self._record_tests(tests)
 
     def fewest_at_risk(self) -> float:
-        """The fewest units seen waiting with no deadline, on trials that fail early or late."""
+        # The rules are opaque, so they are tried on tests whose failures are very early or late.
         rng, fewest = np.random.default_rng(0), np.inf
         for test in self._start(max(20_000 // self.n, 2), rng):
             early = rng.integers(self.n + 1)
             times = np.arange(1, self.n + 1) * np.where(np.arange(self.n) < early, 1e-100, 1e100)
             for time in times.tolist():
-                fewest = min(fewest, test.alive) if test._end == np.inf else fewest
+                fewest = min(fewest, test.alive) if test._deadline == np.inf else fewest
                 if not self._advance(test, time):
                     break
         return fewest
 
     def observe(self, failure_times: ArrayLike) -> Sample:
-        """Apply rules that are not random to the failures in the order a test saw them."""
-        seen, (test,) = checks.times("failure_times", failure_times), self._start(1, None)
+        seen = checks.times("failure_times", failure_times)
+        (test,) = self._start(1, None)  # with no generator, a random rule is refused
         if (np.diff(seen) < 0).any():
             raise DataError("failure_times must be in increasing order")
-        if all(self._advance(test, time) for time in seen.tolist()) and test._end == np.inf:
+        still_running = all(self._advance(test, time) for time in seen.tolist())
+        if still_running and test._deadline == np.inf:
             raise DesignError(f"too few failures: {self!r} is still running after {seen.size}")
         if seen.size > self.n - sum(test.removed[:-1]):
             raise DesignError(
                 f"too many failures: {seen.size} given, but {self!r} withdraws some of those "
                 "units. For the lifetimes of all n units, use censor()"
             )
-        return self._sample(*self._gather([test]))
+        return self._sample(*self._record_tests([test]))
 
-    def _conduct(self, lifetimes: ArrayLike, rng: Seed) -> tuple[Sample, Array, Array]:
-        """The sample, the sorted lifetimes, and when each unit left."""
+    def _test_units(self, lifetimes: ArrayLike, rng: Seed) -> tuple[Sample, Array, Array]:
         generator = checks.generator(rng)
-        (test,), (lives, order) = self._start(1, generator), self._line_up(lifetimes, generator)
+        (test,) = self._start(1, generator)
+        lives, order = self._lives_and_queue(lifetimes, generator)
         left, queue = np.full(lives.size, np.inf), iter(order.tolist())
         for unit, life in enumerate(lives.tolist()):
             if left[unit] < np.inf:
@@ -185,12 +235,4 @@ class CustomScheme(Scheme):
             left[unit] = life
             for _ in range(test.removed[-1]):
                 left[next(other for other in queue if left[other] == np.inf)] = life
-        sample = self._sample(*self._gather([test]))
-        return sample, lives, np.minimum(left, sample.time[-1])
-
-    def censor(self, lifetimes: ArrayLike, rng: Seed = None) -> Sample:
-        return self._conduct(lifetimes, rng)[0]
-
-    def follow(self, lifetimes: ArrayLike, rng: Seed = None) -> pd.DataFrame:
-        _, lives, left = self._conduct(lifetimes, rng)
-        return pd.DataFrame({"lifetime": lives, "left": left, "failed": left == lives})
+        return self._sample(*self._record_tests([test])), lives, left

@@ -15,8 +15,23 @@ from censorlib.solvers import EPS
 
 
 class MixtureT1T2(Scheme):
-    """Test ``n`` units until ``S`` after the ``m``-th failure, or until all have failed.
+    """The T1-T2 mixture scheme: run on for a time ``S`` after the ``m``-th failure.
 
+    Parameters
+    ----------
+    n : int
+        The number of units put on test.
+    m : int
+        The number of failures to wait for, from 1 to ``n``.
+    S : float
+        The supplementary time. With 0, this is Type-II censoring.
+
+    Notes
+    -----
+    With X_i the time of the i-th failure, the test stops at min(X_m + S, X_n).
+
+    Examples
+    --------
     >>> MixtureT1T2(n=5, m=2, S=1).observe([0.5, 1.2, 2.2, 2.3]).failures
     3
     """
@@ -43,10 +58,22 @@ class MixtureT1T2(Scheme):
         return f"It stops a time {self.S:g} after failure {self.m}, or when all have failed."
 
     def failure_distribution(self, model: Model) -> pd.Series:
-        """The probability of each number of failures, from m to n.
+        """Compute the distribution of the number of failures.
 
-        Given the m-th failure at x, each other survivor fails within S with probability
-        1 - sf(x + S) / sf(x); this averages that binomial over x.
+        Parameters
+        ----------
+        model : Model
+            The lifetime model, with values.
+
+        Returns
+        -------
+        Series
+            The probability of each number of failures from m to n.
+
+        Notes
+        -----
+        Given the m-th failure at x, each of the n - m survivors fails within S with probability
+        1 - sf(x + S) / sf(x). That binomial distribution is averaged over x by quadrature.
         """
         counts = np.arange(self.m, self.n + 1)
         chances = self._count_probabilities(check_model(model), counts)
@@ -56,16 +83,18 @@ class MixtureT1T2(Scheme):
     def _count_probabilities(self, model: Model, counts: Array) -> Array:
         """sf(x) at the m-th failure is beta(n - m + 1, m); integrate over its normal score z."""
         survivors, more = self.n - self.m, counts - self.m
-        log_ways = -np.log1p(survivors) - special.betaln(more + 1, survivors - more + 1)
+        log_binomial = -np.log1p(survivors) - special.betaln(more + 1, survivors - more + 1)
 
-        def given(z: float) -> Array:
+        def integrand(z: float) -> Array:
             H = -np.log(special.betaincinv(survivors + 1, self.m, special.ndtr(z)))
             extra = model.cumulative_hazard(np.exp(model.log_time_at(H)) + self.S) - H
             p = -np.expm1(-max(extra, 0)) if self.S else 0.0
-            log_chance = log_ways + special.xlogy(more, p) + special.xlog1py(survivors - more, -p)
+            log_chance = (
+                log_binomial + special.xlogy(more, p) + special.xlog1py(survivors - more, -p)
+            )
             return np.exp(log_chance - z * z / 2) / np.sqrt(2 * np.pi)
 
-        return scipy.integrate.quad_vec(given, -7.5, 7.5, epsabs=1e-11, norm="max")[0]
+        return scipy.integrate.quad_vec(integrand, -7.5, 7.5, epsabs=1e-11, norm="max")[0]
 
     @property
     def tractable(self) -> bool:
@@ -78,9 +107,10 @@ class MixtureT1T2(Scheme):
         return self.n - self.m + 1
 
     def exposure(self, model: Model, t: Array) -> tuple[Array, Array]:
-        """The test runs at t if fewer than m had failed by t - S and someone is still alive.
+        """The chance that the test is running at t, and the mean number on test.
 
-        With B(n, p) = P(binomial(n, p) < m) and F the distribution function,
+        It runs if fewer than m had failed by t - S and some unit is still alive. With
+        B(n, p) = P(binomial(n, p) < m) and F the distribution function::
 
             running = B(n, F(t - S)) - F(t) ** n * B(n, F(t - S) / F(t)),
             alive   = n * (1 - F(t)) * B(n - 1, F(t - S)).
@@ -88,10 +118,9 @@ class MixtureT1T2(Scheme):
         n, m = self.n, self.m
         sf_earlier, sf_now = model.sf(t - self.S), model.sf(t)
         alive = n * sf_now * binomial_below(m, n - 1, sf_earlier)
-        lately = np.clip((sf_earlier - sf_now) / np.maximum(1 - sf_now, 1e-300), 0, 1)
-        running = binomial_below(m, n, sf_earlier) - (1 - sf_now) ** n * binomial_below(
-            m, n, lately
-        )
+        failed_lately = np.clip((sf_earlier - sf_now) / np.maximum(1 - sf_now, 1e-300), 0, 1)
+        all_failed = (1 - sf_now) ** n * binomial_below(m, n, failed_lately)
+        running = binomial_below(m, n, sf_earlier) - all_failed
         # Far in the tail that difference cancels; the mean number alive bounds it on both sides.
         floor = np.maximum(binomial_below(m, n, sf_now), alive / n)
         return np.clip(running, floor, alive), alive

@@ -19,12 +19,26 @@ Name = TypeVar("Name")
 
 
 def removal_plan(n: int, m: int, at: str) -> list[int]:
-    """The removals of a progressive test of ``n`` units that sees ``m`` failures.
+    """Make one of the usual removal plans for a progressive test.
 
-    ``at`` says at which failures the other n - m units leave: in equal groups at the ``"odd"``
-    or the ``"even"`` ones, singly at ``"each"`` while they last, or all at the ``"first"`` or the
-    ``"last"``. Any that are left over go at the last.
+    Parameters
+    ----------
+    n : int
+        The number of units.
+    m : int
+        The number of failures.
+    at : {"odd", "even", "each", "first", "last"}
+        The failures at which the other n - m units leave: in equal groups at the odd or the even
+        ones, singly at each while they last, or all at the first or the last. Any that are left
+        over go at the last.
 
+    Returns
+    -------
+    list of int
+        The number to withdraw at each of the m failures.
+
+    Examples
+    --------
     >>> removal_plan(n=11, m=4, at="odd")
     [3, 0, 3, 1]
     """
@@ -46,15 +60,32 @@ def removal_plan(n: int, m: int, at: str) -> list[int]:
 def apply_schemes(
     data: ArrayLike | Sample, schemes: Mapping[Name, Scheme], rng: Seed = 0
 ) -> dict[Name | str, Sample]:
-    """The sample that each named scheme makes of the same data.
+    """Make the sample that each of several schemes would record from the same data.
 
-    A list is the failures as a test saw them, and goes to :meth:`~schemes.Scheme.observe`. So
-    does an uncensored sample that has as many failures as the scheme can see. One that has the
-    lifetimes of all n units goes to :meth:`~schemes.Scheme.censor`, with the seed ``rng`` taken
-    afresh for each scheme. Schemes that a sample does not fit are left out, and if it fits none
-    it is returned as it is, under the name ``"the data as recorded"``
-    (``censorlib.schemes.AS_RECORDED``).
+    Parameters
+    ----------
+    data : array_like or Sample
+        A list of the failures as a test saw them, or a sample.
+    schemes : dict of Scheme
+        The schemes, by name.
+    rng : int or numpy.random.Generator, default 0
+        The source of the random withdrawals. A seed is taken afresh for each scheme.
 
+    Returns
+    -------
+    dict of Sample
+        The samples, by name. Schemes that a sample does not fit are left out. If it fits none, it
+        is returned as it is, under the name ``"the data as recorded"``
+        (``censorlib.schemes.AS_RECORDED``).
+
+    Notes
+    -----
+    A list goes to :meth:`~schemes.Scheme.observe`. An uncensored sample goes to
+    :meth:`~schemes.Scheme.censor` if it has the lifetimes of all n units, and to ``observe`` if it
+    has as many failures as the scheme can see.
+
+    Examples
+    --------
     >>> found = apply_schemes([1.2, 2.5, 4.0], {"early": TypeI(5, T=2), "late": TypeI(5, T=3)})
     >>> {name: sample.failures for name, sample in found.items()}
     {'early': 1, 'late': 2}
@@ -76,20 +107,30 @@ def apply_schemes(
 
 
 def likely_scheme(sample: Sample) -> Scheme | None:
-    """The Type-I, Type-II or progressive Type-II scheme that a sample's withdrawals suggest.
+    """Guess the Type-I, Type-II or progressive Type-II scheme that made a sample.
 
-    It is ``None`` if nothing failed, if units left between failures, if there are intervals or
-    late entries, or if there are more units than a scheme can hold. This is a guess: a hybrid
-    test leaves the same kinds of record. :meth:`Sample.with_scheme` attaches it, for the
-    bootstrap to rerun.
+    It is only a guess, since a hybrid test leaves the same kinds of record.
+    :meth:`Sample.with_scheme` attaches it, for the bootstrap to rerun.
 
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+
+    Returns
+    -------
+    Scheme or None
+        ``None`` if nothing failed, if units left between failures, if there are intervals or late
+        entries, or if there are more units than a scheme can hold.
+
+    Examples
+    --------
     >>> likely_scheme(Sample(time=[1, 2, 3], removed=[2, 0, 1]))
     ProgressiveTypeII(removals=[2, 0, 1])
     """
     batch = check_sample(sample).batch
-    if not (
-        sample.failures and batch.plain and batch.leaving.sum() == sample.n <= checks.MAX_UNITS
-    ):
+    countable = batch.leaving.sum() == sample.n <= checks.MAX_UNITS
+    if not (sample.failures and batch.plain and countable):
         return None
     failed, removed = batch.failed[0].astype(int), batch.removed[0].astype(int)
     if not removed[:-1].any():
