@@ -1,6 +1,10 @@
-"""What a scheme can be expected to cost and to teach."""
+"""The operating characteristics of a scheme: its expected failures, duration and information.
 
-from collections.abc import Callable
+They are exact where the scheme can give its exposure, which is the number of units on test over
+time, and are otherwise means over simulated tests.
+"""
+
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -19,33 +23,38 @@ from censorlib.targets import Target, resolve
 
 #: The most that a panel spans in log t, and its number of nodes.
 _PANEL_WIDTH, _PANEL_NODES = 6, 10
+#: The expected failures and duration, the chance of each case, and the information.
+_Figures = tuple[Array, Array, Array, Array]
 
 
 def regular_parameters(model: Model) -> list[str]:
-    """The parameters that have Fisher information: all but Pareto's scale."""
-    return [
-        name for name in model.parameters if name not in (model.threshold, model.upper_threshold)
-    ]
+    """The parameters that have Fisher information: all but thresholds, such as Pareto's scale."""
+    thresholds = model.threshold, model.upper_threshold
+    return [name for name in model.parameters if name not in thresholds]
 
 
-def gradient(model: Model, f: Callable[[Model], Any]) -> Array:
-    """Derivatives of ``f`` in the regular parameters, along a new last axis."""
+def gradient(model: Model, f: Callable[[Model], Array]) -> Array:
+    """Central differences of ``f`` in the regular parameters, along a new last axis.
+
+    A positive parameter is stepped in its logarithm, and the chain rule then divides by its value.
+    """
     columns = []
     for name in regular_parameters(model):
         value, real = getattr(model, name), name in model.real
-        step = (1e-6 * max(abs(value), 1) if real else 1e-5) * (np.array(model.parameters) == name)
+        size = 1e-6 * max(abs(value), 1) if real else 1e-5
+        step = np.where(np.array(model.parameters) == name, size, 0)
         above, below = (f(model.at(list(model.coordinates + s))) for s in (step, -step))
-        columns.append((above - below) / (2 * step.sum() * (1 if real else value)))
+        columns.append((above - below) / (2 * size * (1 if real else value)))
     return np.stack(columns, axis=-1)
 
 
-def score_products(model: Model, t: Array) -> Array:
+def failure_information(model: Model, t: Array) -> Array:
     """The information in one failure at t: the outer product of the log hazard's gradient."""
     score = np.nan_to_num(gradient(model, lambda m: m.log_hazard(t)), posinf=0, neginf=0)
     return score[..., :, None] * score[..., None, :]
 
 
-def inverse(information: Array) -> Array:
+def invert(information: Array) -> Array:
     """Invert information matrices whatever the parameters' units; infinite if singular."""
     scale = np.sqrt(np.einsum("...ii->...i", information))
     outer = scale[..., :, None] * scale[..., None, :]
@@ -60,16 +69,30 @@ def variance(model: Model, information: Array, target: Target) -> Array:
     if str(target) in (model.threshold, model.upper_threshold):
         raise CensorlibError(f"{target} is a boundary parameter and has no Fisher information")
     slope = gradient(model, target.of)
-    return np.nan_to_num(slope @ inverse(information) @ slope, nan=np.inf, posinf=np.inf)
+    return np.nan_to_num(slope @ invert(information) @ slope, nan=np.inf, posinf=np.inf)
 
 
 @dataclass(frozen=True, repr=False)
 class OperatingCharacteristics:
-    """What to expect from a test.
+    """What to expect from a test: the result of :func:`~censorlib.operating_characteristics`.
 
-    ``information`` is the expected Fisher information for ``parameters``; Pareto's scale has
-    none and is left out. ``cases`` gives the probability of each way of stopping. ``mc_se`` holds
-    the Monte Carlo standard error of each field, which is zero when ``method`` is "exact".
+    Attributes
+    ----------
+    model : Model
+        The assumed lifetime model.
+    expected_failures : float
+        The mean number of failures.
+    expected_duration : float
+        The mean length of the test. It may be infinite if the lifetimes have a heavy tail.
+    cases : dict of float
+        The probability of each way of stopping.
+    information : ndarray
+        The expected Fisher information matrix for ``parameters``.
+    method : str
+        ``"exact"`` or ``"simulated"``.
+    mc_se : dict
+        The Monte Carlo standard errors of ``expected_failures``, ``expected_duration``, ``cases``
+        and ``information``, under those names. They are 0 for the exact method.
     """
 
     model: Model
@@ -82,16 +105,36 @@ class OperatingCharacteristics:
 
     @property
     def parameters(self) -> list[str]:
+        """The rows of ``information``. A threshold, such as Pareto's scale, is left out."""
         return regular_parameters(self.model)
 
     @np.errstate(all="ignore")
     def standard_error(self, target: str | Target) -> float:
-        """The large-sample standard error that the test gives a target's estimate."""
-        goal = resolve(type(self.model), target)
-        return float(np.sqrt(variance(self.model, self.information, goal)))
+        """Give the large-sample standard error of a target's estimate from this test.
+
+        Parameters
+        ----------
+        target : str or Target
+            A parameter's name, or any other target.
+
+        Returns
+        -------
+        float
+            The square root of g' I⁻¹ g, where g is the target's gradient and I the information. It
+            is infinite if the information is singular.
+        """
+        target = resolve(type(self.model), target)
+        return float(np.sqrt(variance(self.model, self.information, target)))
 
     def summary(self) -> pd.DataFrame:
-        """Every figure with its Monte Carlo error."""
+        """Tabulate every figure with its Monte Carlo error.
+
+        Returns
+        -------
+        DataFrame
+            The columns value and mc_se, with rows for the expected failures and duration, each way
+            of stopping, and each entry of the information.
+        """
         rows = {
             name.replace("_", " "): (getattr(self, name), self.mc_se[name])
             for name in ("expected_failures", "expected_duration")
@@ -112,12 +155,41 @@ class OperatingCharacteristics:
 def operating_characteristics(
     model: Model, scheme: Scheme, *, method: str = "auto", replications: int = 20_000, rng: Seed = 0
 ) -> OperatingCharacteristics:
-    """Expected failures, duration and information, and the chance of each stopping case.
+    """Compute a test's expected failures, duration and information, and how it may stop.
 
-    The method is ``"exact"`` (quadrature) except for progressive plans of more than 120 stages
-    and inspections of more than 20,000 units, which are ``"simulated"``; either can be asked
-    for by name.
+    Parameters
+    ----------
+    model : Model
+        The assumed lifetime model, with values.
+    scheme : Scheme
+        The design.
+    method : {"auto", "exact", "simulated"}, default "auto"
+        ``"auto"`` is exact, except for progressive plans of more than 120 stages, inspections of
+        more than 20,000 units, and schemes of your own.
+    replications : int, default 20000
+        The number of tests, if they are simulated.
+    rng : int or numpy.random.Generator, default 0
+        The seed or source of the random numbers, if tests are simulated.
 
+    Returns
+    -------
+    OperatingCharacteristics
+        The figures, and the standard errors that the design implies.
+
+    Notes
+    -----
+    Let R(t) be the chance that the test is running at t, A(t) the mean number of units then on test
+    (0 once it has stopped), and h the hazard. Failures arrive at the rate A h, so that::
+
+        E[failures] = integral of A h dt,
+        information = integral of A h grad(log h) grad(log h)' dt,
+        E[duration] = integral of R dt.
+
+    The exact method takes these by Gauss-Legendre quadrature in log t. For inspections it sums over
+    the stages instead, each of which is a binomial experiment.
+
+    Examples
+    --------
     >>> import censorlib as cl
     >>> plan = cl.operating_characteristics(cl.Exponential(rate=1), cl.MixtureT1T2(30, 15, 0.1))
     >>> print(f"{plan.expected_failures:.5f} {plan.expected_duration:.6f}")
@@ -130,85 +202,75 @@ def operating_characteristics(
     if method == "simulated" or (method == "auto" and not scheme.tractable):
         replications = checks.whole("replications", replications, 2, checks.MAX_RESAMPLES)
         checks.workload(replications * scheme.plan.size)
-        return _simulated(model, scheme, replications, checks.generator(rng))
+        return _by_simulation(model, scheme, replications, checks.generator(rng))
     if not scheme.tractable:
         raise DesignError("this plan is too large for the exact method; use 'simulated'")
     if isinstance(scheme, ProgressiveInterval):
-        return _inspected(model, scheme)
-    return _exact(model, scheme)
+        figures = _by_inspection(model, scheme)
+    else:
+        figures = _by_quadrature(model, scheme)
+    errors = _fields(scheme, map(np.zeros_like, figures))
+    return OperatingCharacteristics(model, **_fields(scheme, figures), method="exact", mc_se=errors)
 
 
 def _inspection_information(model: Model, scheme: ProgressiveInterval) -> Array:
     """What one unit on test tells at each inspection: a Bernoulli trial's information."""
     chance, slope = scheme.chances(model), gradient(model, scheme.chances)
-    return np.nan_to_num(
-        np.einsum("ij,ik,i->ijk", slope, slope, 1 / (chance * (1 - chance))), posinf=0, neginf=0
-    )
+    information = np.einsum("ij,ik,i->ijk", slope, slope, 1 / (chance * (1 - chance)))
+    return np.nan_to_num(information, posinf=0, neginf=0)
 
 
-def _inspected(model: Model, scheme: ProgressiveInterval) -> OperatingCharacteristics:
+def _by_inspection(model: Model, scheme: ProgressiveInterval) -> _Figures:
     """Sum over the inspections, given the distribution of the number on test before each."""
     stages = list(scheme.units_on_test(model))
     alive = np.array([units @ units.index for units in stages])
     running = np.array([units[units.index > 0].sum() for units in stages])
     information = np.einsum("i,ijk->jk", alive, _inspection_information(model, scheme))
-    failures, duration = alive @ scheme.chances(model), running @ np.diff(scheme.times, prepend=0)
+    failures = alive @ scheme.chances(model)
+    duration = running @ np.diff(scheme.times, prepend=0)
     last = min(running[-1], 1.0)
-    return _known(model, scheme, failures, duration, np.array([last, 1 - last]), information)
+    return failures, duration, np.array([last, 1 - last]), information
 
 
-def _known(
-    model: Model,
-    scheme: Scheme,
-    failures: float,
-    duration: float,
-    chances: Array,
-    information: Array,
-) -> OperatingCharacteristics:
-    cases = dict(zip(scheme.cases, chances.tolist(), strict=True))
-    errors = {"expected_failures": 0.0, "expected_duration": 0.0}
-    exact = errors | {"cases": dict.fromkeys(cases, 0.0), "information": 0 * information}
-    return OperatingCharacteristics(
-        model, float(failures), float(duration), cases, information, "exact", exact
-    )
+def _fields(scheme: Scheme, figures: Iterable[Array]) -> dict[str, Any]:
+    """Name the expected failures, the duration, the cases' chances and the information."""
+    failures, duration, chances, information = figures
+    return {
+        "expected_failures": float(failures),
+        "expected_duration": float(duration),
+        "cases": dict(zip(scheme.cases, chances.tolist(), strict=True)),
+        "information": information,
+    }
 
 
-def _exact(model: Model, scheme: Scheme) -> OperatingCharacteristics:
-    """Integrate over the scheme's exposure.
-
-    Let R(t) be the chance that the test is running at t, and A(t) the mean number then on test,
-    counting 0 once it has stopped. Failures arrive at the rate A h, so that
-
-        E[failures] = integral of A h dt,
-        information = integral of A h grad(log h) grad(log h)' dt,
-        E[duration] = integral of R dt.
-    """
+def _by_quadrature(model: Model, scheme: Scheme) -> _Figures:
+    """The integrals over the exposure, as ``operating_characteristics`` states them."""
     t, dt = _time_nodes(model, scheme)
     running, alive = scheme.exposure(model, t)
     failures = np.where(alive > 0, alive * model.hazard(t) * dt, 0)
-    information = np.einsum("i,ijk->jk", failures, score_products(model, t))
+    information = np.einsum("i,ijk->jk", failures, failure_information(model, t))
     duration = t[0] + running @ dt
     if running[-1] > 0:
         # Beyond the last node the chance of still running falls as a power of t, or faster.
         decay = -np.log(running[-1] / running[-2]) / np.log(t[-1] / t[-2])
         duration += running[-1] * t[-1] / (decay - 1) if decay > 1 + 1e-6 else np.inf
-    chances = scheme.case_probabilities(model)
-    return _known(model, scheme, failures.sum(), duration, chances, information)
+    return failures.sum(), duration, scheme.case_probabilities(model), information
 
 
 def _time_nodes(model: Model, scheme: Scheme) -> tuple[Array, Array]:
     """Gauss-Legendre nodes in log t, on panels that follow the failures and the time limits.
 
-    On the scale of H, panels end on a ladder from far below the first failure to far above the
-    last, and at every second standard deviation about the failures that can stop the test.
+    On the scale of H, the panels' edges run from far below the first failure to far above the
+    last. More lie at every second standard deviation about the failures that can stop the test.
+
     The first and last nodes mark the ends of the range and have no weight.
     """
     rates = at_risk(scheme.n, scheme.plan)
     means, spreads = np.cumsum(1 / rates), np.sqrt(np.cumsum(rates**-2.0))
     stages = np.unique([rates.size, *(getattr(scheme, name, 1) for name in "km")])
     around = means[stages - 1, None] + spreads[stages - 1, None] * np.arange(-6, 7, 2)
-    ladder = np.concatenate([np.exp(np.arange(-30, -1, 2.0)) / scheme.n, [60, 90, 130, 200]])
-    H = np.concatenate([ladder, np.geomspace(0.3 / scheme.n, 40, 16), around[around > 0]])
+    tails = np.concatenate([np.exp(np.arange(-30, -1, 2.0)) / scheme.n, [60, 90, 130, 200]])
+    H = np.concatenate([tails, np.geomspace(0.3 / scheme.n, 40, 16), around[around > 0]])
     edges = np.clip(model.log_time_at(H), -700, 700)
     if model.threshold:
         edges = np.append(edges, model.log_time_at(np.float64(0)))
@@ -221,16 +283,14 @@ def _time_nodes(model: Model, scheme: Scheme) -> tuple[Array, Array]:
     x, w = np.polynomial.legendre.leggauss(_PANEL_NODES)
     half = np.diff(edges)[:, None] / 2
     t = np.exp(edges[:-1, None] + half * (x + 1))
-    return (
-        np.concatenate([np.exp(edges[:1]), t.ravel(), np.exp(edges[-1:])]),
-        np.concatenate([[0], (half * w * t).ravel(), [0]]),
-    )
+    nodes = np.concatenate([np.exp(edges[:1]), t.ravel(), np.exp(edges[-1:])])
+    return nodes, np.pad((half * w * t).ravel(), 1)
 
 
-def _simulated(
+def _by_simulation(
     model: Model, scheme: Scheme, replications: int, rng: np.random.Generator
 ) -> OperatingCharacteristics:
-    """Means over simulated tests; a test's information sums its failures' score products."""
+    """Means over simulated tests. A test's information is the sum of that of its failures."""
     size, parts = max(1, 200_000 // scheme.plan.size), []
     for start in range(0, replications, size):
         batch, stop = scheme.run(model, min(size, replications - start), rng)
@@ -238,22 +298,13 @@ def _simulated(
             alive = scheme.n - np.cumsum(batch.leaving, axis=1) + batch.leaving
             information = np.einsum("br,rjk->bjk", alive, _inspection_information(model, scheme))
         else:
-            information = np.einsum("br,brjk->bjk", batch.failed, score_products(model, batch.time))
+            each = failure_information(model, batch.time)
+            information = np.einsum("br,brjk->bjk", batch.failed, each)
         stopped = stop.case[:, None] == np.arange(len(scheme.cases))
         parts.append((stop.failures, stop.time, stopped, information))
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-
-    def fields(summarize: Callable[[Array], Any]) -> dict[str, Any]:
-        failures, duration, cases, information = map(summarize, columns)
-        return {
-            "expected_failures": float(failures),
-            "expected_duration": float(duration),
-            "cases": dict(zip(scheme.cases, cases.tolist(), strict=True)),
-            "information": information,
-        }
-
-    values = fields(lambda column: column.mean(axis=0))
-    errors = fields(lambda column: column.std(axis=0, ddof=1) / np.sqrt(replications))
+    values = _fields(scheme, (x.mean(axis=0) for x in columns))
+    errors = _fields(scheme, (x.std(axis=0, ddof=1) / np.sqrt(replications) for x in columns))
     # An average is always finite. The true mean is not if the last wait's tail is too heavy.
     tail_index = np.diff(model.cumulative_hazard(np.exp([600.0, 700.0])))[0] / 100
     if scheme.fewest_at_risk() * tail_index < 1 + 1e-9:
@@ -268,21 +319,43 @@ def smallest_n(
     precision: float,
     level: float = 0.95,
 ) -> int:
-    """The fewest units for which a Wald interval's half-width is ``precision`` of the target.
+    """Find the fewest units that estimate a target to a given relative precision.
 
-    ``scheme`` builds the design for n units, and should grow more informative with n; values of
-    n for which it raises :class:`DesignError` are taken to be too small. This is a large-sample
-    calculation: confirm a small answer with :func:`study`.
+    Parameters
+    ----------
+    model : Model
+        The assumed lifetime model, with values.
+    scheme : callable
+        A function that builds the design for n units, which should grow more informative with n.
+        Values of n for which it raises :class:`DesignError` are taken to be too small.
+    target : str or Target
+        What is to be estimated.
+    precision : float
+        The greatest half-width of the Wald interval, as a share of the target's true value.
+    level : float, default 0.95
+        The interval's confidence level.
 
+    Returns
+    -------
+    int
+        The number of units.
+
+    Notes
+    -----
+    The standard error comes from the expected information, and n is found by doubling and then
+    bisection. This is a large-sample calculation: confirm a small answer with :func:`study`.
+
+    Examples
+    --------
     >>> import censorlib as cl
     >>> cl.smallest_n(cl.Exponential(rate=1), lambda n: cl.TypeII(n, n), "rate", precision=0.2)
     97
     """
-    goal = resolve(type(check_model(model)), target)
+    target = resolve(type(check_model(model)), target)
     if not callable(scheme):
         raise CensorlibError("scheme must be a function of n, such as lambda n: cl.TypeI(n, T=2)")
     z = ndtri((1 + checks.probability("level", level)) / 2)
-    allowed = checks.positive("precision", precision) * abs(goal.of(model)) / z
+    allowed = checks.positive("precision", precision) * abs(target.of(model)) / z
 
     def enough(n: int) -> bool:
         try:
@@ -291,7 +364,7 @@ def smallest_n(
             if n == checks.MAX_UNITS:
                 raise
             return False
-        return operating_characteristics(model, design).standard_error(goal) <= allowed
+        return operating_characteristics(model, design).standard_error(target) <= allowed
 
     low, high = 0, 1
     while not enough(high):

@@ -1,18 +1,24 @@
-"""The search for the best progressive Type-II removal plan."""
+"""The search for the best progressive Type-II removal plan.
+
+The textbook formulas for a plan's information and duration are alternating sums, which lose all
+their digits in a long test. Uniformization gives the same quantities as sums in which nothing
+cancels, and lets all plans share the costly integrals; see ``_Uniformization``.
+"""
 
 import math
 from collections.abc import Callable
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from censorlib import checks
 from censorlib.bayes.conjugate import gamma_nodes
 from censorlib.checks import Array
 from censorlib.errors import CensorlibError, DesignError
 from censorlib.models import Model, check_model
-from censorlib.planning.characteristics import inverse, score_products, variance
+from censorlib.planning.characteristics import failure_information, invert, variance
 from censorlib.schemes import ProgressiveTypeII
 from censorlib.schemes.base import at_risk, check_failures
 from censorlib.targets import Target, resolve
@@ -25,14 +31,25 @@ _TICKS_PER_UNIT = 90
 #: Criteria within this relative distance are tied.
 _TIE = 1e-9
 
-Cost = Callable[[Array, Array], Any]
+#: A criterion, from the plans' expected durations and covariance matrices.
+Cost = Callable[[Array, Array], ArrayLike]
 
 
 class BestRemovals(ProgressiveTypeII):
-    """The scheme that a search chose; it runs like any other.
+    """The scheme that :func:`~censorlib.best_removals` chose. It runs like any other.
 
-    ``value`` is its criterion and ``expected_duration`` its mean length. ``exhaustive`` says
-    whether all plans were tried or only ``plans_tried`` of them, by a local search.
+    Attributes
+    ----------
+    removals : tuple of int
+        The best plan found.
+    value : float
+        Its criterion.
+    expected_duration : float
+        Its mean length.
+    exhaustive : bool
+        Whether all plans were tried. If not, a local search may have missed a better one.
+    plans_tried : int
+        The number of plans that were evaluated.
     """
 
     value: float
@@ -56,23 +73,23 @@ class _Choice(NamedTuple):
     plan: tuple[int, ...]
 
 
-class _Evaluator:
+class _Uniformization:
     """Exact information and duration of many plans, by uniformization.
 
     Let a clock tick at rate n in cumulative hazard; at each tick a failure happens with
     probability (at risk) / n. The k-th tick comes at a gamma time whatever the plan, so what a
     failure is worth at each tick is worked out once. With H(t_k) gamma(k, rate n),
 
-        information = sum over k of P(a failure at tick k) * E[score product at t_k],
+        information = sum over k of P(a failure at tick k) * E[information in a failure at t_k],
         duration    = sum over k of P(the last failure at tick k) * E[t_k].
     """
 
     def __init__(self, model: Model, n: int) -> None:
         self.n = n
         log_H, log_weights = gamma_nodes(np.arange(1.0, _TICKS_PER_UNIT * n), 49)
-        log_t, weights = model.log_time_at(np.exp(log_H) / n), np.exp(log_weights)
-        products = score_products(model, np.exp(np.clip(log_t, -700, 700)))
-        self.information = np.einsum("kq,kqij->kij", weights, products)
+        log_t = model.log_time_at(np.exp(log_H) / n)
+        products = failure_information(model, np.exp(np.clip(log_t, -700, 700)))
+        self.information = np.einsum("kq,kqij->kij", np.exp(log_weights), products)
         self.time = np.exp(np.minimum(log_t + log_weights, 700)).sum(axis=1)
 
     def __call__(self, plans: Array) -> tuple[Array, Array]:
@@ -97,9 +114,8 @@ class _Evaluator:
                 return information, duration
         # What is left is a geometric series, which diverges when the lifetime's tail is heavy.
         ratio = np.nan_to_num(term / previous)
-        return information, np.where(
-            ratio < 1 - 1e-7, duration + term * ratio / (1 - ratio), np.inf
-        )
+        remainder = np.where(ratio < 1 - 1e-7, term * ratio / (1 - ratio), np.inf)
+        return information, duration + remainder
 
 
 def _all_plans(n: int, m: int) -> Array:
@@ -137,8 +153,8 @@ def _criterion(model: Model, criterion: str | Target | Cost) -> Cost:
         return lambda duration, covariance: np.linalg.det(covariance)
     if criterion == "A":
         return lambda duration, covariance: np.einsum("bii->b", covariance)
-    goal = resolve(type(model), criterion)
-    return lambda duration, covariance: variance(model, inverse(covariance), goal)
+    target = resolve(type(model), criterion)
+    return lambda duration, covariance: variance(model, invert(covariance), target)
 
 
 @np.errstate(all="ignore")
@@ -150,27 +166,58 @@ def best_removals(
     *,
     max_duration: float | None = None,
 ) -> BestRemovals:
-    """The progressive Type-II scheme for n units and m failures that minimizes a criterion.
+    """Find the progressive Type-II removal plan that minimizes a criterion.
 
-    ``"D"`` is the determinant and ``"A"`` the trace of the parameters' large-sample covariance.
-    A target, such as ``cl.Quantile(0.1)``, stands for the variance of its estimate. A cost is a
-    function ``cost(duration, covariance)`` of arrays that hold one entry a plan. Plans whose
-    expected duration exceeds ``max_duration`` are ruled out. Ties go to the shorter test.
+    Parameters
+    ----------
+    model : Model
+        The assumed lifetime model, with values.
+    n : int
+        The number of units, up to 200.
+    m : int
+        The number of failures.
+    criterion : str, Target or callable, default "D"
+        ``"D"`` is the determinant and ``"A"`` the trace of the parameters' large-sample covariance.
+        A parameter's name or a target, such as ``cl.Quantile(0.1)``, stands for the variance of its
+        estimate. A function ``cost(duration, covariance)`` is given arrays that hold one entry a
+        plan, and returns one number a plan.
+    max_duration : float, optional
+        Plans with a longer expected duration are ruled out.
 
+    Returns
+    -------
+    BestRemovals
+        The scheme, with its criterion. Ties go to the shorter test.
+
+    Raises
+    ------
+    DesignError
+        If no plan is quick enough, or the criterion is infinite for all.
+
+    Notes
+    -----
+    Each plan's expected information and duration are computed without simulation. All plans are
+    tried if they are few enough. Otherwise the search starts from the best plan that withdraws all
+    at one failure, and moves withdrawals between stages for as long as that helps.
+
+    Examples
+    --------
     >>> import censorlib as cl
     >>> best = cl.best_removals(cl.Weibull(shape=2, scale=1), n=10, m=3, criterion="A")
     >>> best.removals, best.exhaustive
     ((7, 0, 0), True)
     """
-    model, n = check_model(model), checks.whole("n", n, 1, MAX_UNITS, DesignError)
-    m, cost = check_failures("m", m, "n", n), _criterion(model, criterion)
+    model = check_model(model)
+    n = checks.whole("n", n, 1, MAX_UNITS, DesignError)
+    m = check_failures("m", m, "n", n)
+    cost = _criterion(model, criterion)
     cap = np.inf if max_duration is None else checks.positive("max_duration", max_duration)
-    evaluate, tried = _Evaluator(model, n), set[bytes]()
+    evaluate, tried = _Uniformization(model, n), set[bytes]()
 
     def best(plans: Array) -> _Choice:
         tried.update(plan.tobytes() for plan in plans)
         information, duration = evaluate(plans)
-        values = np.asarray(cost(duration, inverse(information)), dtype=float)
+        values = np.asarray(cost(duration, invert(information)), dtype=float)
         if values.shape != duration.shape:
             raise CensorlibError("a cost must return one number for each plan")
         values = np.where((duration <= cap) & ~np.isnan(values), values, np.inf)
@@ -179,8 +226,7 @@ def best_removals(
         return _Choice(float(values[i]), float(duration[i]), tuple(plans[i].tolist()))
 
     exhaustive = math.comb(n - 1, m - 1) * m * n <= _EXHAUSTIVE_WORK
-    found = best(_all_plans(n, m)) if exhaustive else _local_search(best, n, m)
-    value, duration, plan = found
+    value, duration, plan = best(_all_plans(n, m)) if exhaustive else _local_search(best, n, m)
     if duration > cap:
         raise DesignError(
             f"no plan is that quick: the shortest expected duration is {duration:.6g}"
