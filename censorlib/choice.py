@@ -19,8 +19,33 @@ MARGIN = 6
 
 
 def across_models(sample: Sample, models: Iterable[type[Model]] | None = None) -> "ModelChoice":
-    """Fit several models, by default the built-in ones, and keep all that the data allow.
+    """Fit several models, and keep all that the data do not rule out.
 
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    models : list of type of Model, optional
+        The families to fit; by default, all the built-in ones.
+
+    Returns
+    -------
+    ModelChoice
+        The ranking, the plausible fits, and intervals that span them.
+
+    Raises
+    ------
+    NoEstimateError
+        If no model that can be ranked fairly has an estimate.
+
+    Notes
+    -----
+    A model is plausible if its AIC is within 6 of the best, among those that have no caveat in
+    :func:`compare`. In large samples, a true model trails a rival with as many parameters by more
+    than that with a chance of at most 0.7%.
+
+    Examples
+    --------
     >>> import censorlib as cl
     >>> choice = cl.across_models(cl.dataset("insulating_fluid"))
     >>> own = choice.best.interval(cl.Quantile(0.9), method="profile")
@@ -31,23 +56,31 @@ def across_models(sample: Sample, models: Iterable[type[Model]] | None = None) -
 
 
 class ModelChoice:
-    """``ranking`` is the table of :func:`censorlib.compare`.
+    """The result of :func:`~censorlib.across_models`.
 
-    ``plausible`` holds the fits that the data cannot tell apart, by name, and ``best`` is the
-    first of them. They are those within 6 of the best AIC, among the models with no caveat.
+    Attributes
+    ----------
+    ranking : DataFrame
+        The table of :func:`censorlib.compare`.
+    plausible : dict of Fit
+        The fits that the data cannot tell apart, by name, best first. They are those within 6 of
+        the best AIC, among the models with no caveat.
+    best : Fit
+        The first of them.
     """
 
     def __init__(self, ranking: pd.DataFrame, fits: dict[str, Fit]) -> None:
-        self.ranking, fair = ranking, ranking[(ranking.note == "") & (ranking.caveat == "")]
+        self.ranking = ranking
+        fair = ranking[(ranking.note == "") & (ranking.caveat == "")]
         if fair.empty:
             reasons = [*ranking.note[ranking.caveat == ""], *ranking.caveat, "no model was given"]
             raise NoEstimateError(reasons[0])
-        self.plausible = {
-            name: fits[name] for name in fair.index[fair.aic <= fair.aic.min() + MARGIN]
-        }
+        close = fair.index[fair.aic <= fair.aic.min() + MARGIN]
+        self.plausible = {name: fits[name] for name in close}
         self.best = next(iter(self.plausible.values()))
 
-    def _own_interval(self, fit: Fit, target: Target, level: float) -> Interval | None:
+    def _one_interval(self, fit: Fit, target: Target, level: float) -> Interval | None:
+        """One model's profile interval, or failing that its Wald one; none if infinite."""
         if not isinstance(target, Target):
             raise CensorlibError(
                 f"models do not share parameters such as {target!r}; ask for a quantile"
@@ -60,12 +93,27 @@ class ModelChoice:
             return fit.interval(target, level)
 
     def interval(self, target: Target, level: float = 0.95) -> Interval:
-        """The span of the plausible models' profile intervals.
+        """Give a confidence interval that allows for the choice of model.
 
-        It keeps about its level if any one of the models is true, and says nothing of a truth
-        that is unlike them all. A model whose mean is infinite leaves that no upper limit.
+        Parameters
+        ----------
+        target : Target
+            A reliability, hazard, quantile or mean life. The models share no parameters.
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        Interval
+            From the least lower limit to the greatest upper limit of the plausible models' profile
+            intervals. A model under which the target is infinite leaves it no upper limit.
+
+        Notes
+        -----
+        It keeps about its level if any one of the models is true, and says nothing of a truth that
+        is unlike them all.
         """
-        found = [self._own_interval(fit, target, level) for fit in self.plausible.values()]
+        found = [self._one_interval(fit, target, level) for fit in self.plausible.values()]
         if not any(found):
             raise NoEstimateError(f"{target} is infinite under every plausible model")
         ends = np.array([each or (np.inf, np.inf) for each in found])
@@ -74,7 +122,22 @@ class ModelChoice:
     def summary(
         self, targets: Iterable[Target] = (Quantile(0.1), Quantile(0.5)), level: float = 0.95
     ) -> pd.DataFrame:
-        """The best model's estimates, the range of all the plausible ones', and the intervals."""
+        """Tabulate estimates and intervals that allow for the choice of model.
+
+        Parameters
+        ----------
+        targets : list of Target, optional
+            What to estimate; by default, the 10% quantile and the median.
+        level : float, default 0.95
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            A row for each target: the best model's ``estimate``, the ``least`` and ``greatest`` of
+            the plausible models' estimates, and the ``lower``, ``upper`` and ``level`` of
+            :meth:`interval`.
+        """
         rows = {}
         for target in targets:
             limits = self.interval(target, level)
@@ -95,7 +158,7 @@ class ModelChoice:
 
 
 def beyond_the_data(sample: Sample, target: Target, estimate: float) -> str:
-    """How a question reaches past what was observed, so that only the model answers it; or ""."""
+    """Words that say how a target is an extrapolation from the sample; empty if it is not."""
     batch = sample.batch
     last, first = batch.last_alive[0], batch.first_failure[0]
     entry = 0.0 if batch.entry is None else batch.entry.min()

@@ -1,7 +1,7 @@
-"""Does a model fit, and which fits best?"""
+"""Tests of fit, and the ranking of models by information criteria."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,21 +16,22 @@ from censorlib.ml.fitting import Fit, fit
 from censorlib.models import MODELS, Model, check_family
 from censorlib.models.scaling import time_powers
 from censorlib.nonparametric import kaplan_meier as kaplan_meier
-from censorlib.nonparametric import product_limit, steps
+from censorlib.nonparametric import nonparametric_mle, product_limit
 from censorlib.sample import Sample, check_sample
 
 STATISTICS = ("cvm", "ks")
 
 
-def _open_distance(model: Model, batch: Batch, statistic: str) -> float:
-    """The same for one sample with intervals or late entry, at the times where its curve is known.
+def _general_distance(model: Model, batch: Batch, statistic: str) -> float:
+    """The distance for one sample with intervals or late entry, where its curve is known.
 
-    The model is conditioned on survival to the first entry, as the curve is.
+    The model is conditioned on survival to the first entry, as the curve is. For ``"cvm"`` the gap
+    is taken as linear in the fitted curve between those times, and its square is integrated.
     """
-    curve = steps(batch)
+    curve = nonparametric_mle(batch)
     first = 0.0 if batch.entry is None else batch.entry.min()
-    spent = model.cumulative_hazard(np.float64(first)) if first else 0.0
-    fitted = np.exp(np.fmin(spent - model.cumulative_hazard(curve.time), 0))
+    H_at_entry = model.cumulative_hazard(np.float64(first)) if first else 0.0
+    fitted = np.exp(np.fmin(H_at_entry - model.cumulative_hazard(curve.time), 0))
     before, after = fitted - curve.before, fitted - curve.after
     if statistic == "ks":
         return float(np.abs([before, after]).max())
@@ -40,19 +41,21 @@ def _open_distance(model: Model, batch: Batch, statistic: str) -> float:
 
 @np.errstate(all="ignore")
 def _distance(model: Model, batch: Batch, statistic: str) -> Array:
-    """How far each model is from its sample's Kaplan-Meier curve, up to the last time."""
+    """How far each model is from its sample's Kaplan-Meier curve, up to the last time.
+
+    ``"ks"`` is the largest gap. ``"cvm"`` is the integral of the squared gap against the fitted
+    distribution, which over one step of the curve is a difference of cubes.
+    """
     if not batch.plain:
         points = np.column_stack(model.coordinates)
-        return np.array(
-            [
-                _open_distance(model.at(x), batch.take(np.array([i])), statistic)
-                if np.isfinite(x).all()
-                else np.nan
-                for i, x in enumerate(points)
-            ]
-        )
+        distances = np.full(len(points), np.nan)
+        for i in np.flatnonzero(np.isfinite(points).all(axis=1)):
+            one = batch.take(np.array([i]))
+            distances[i] = _general_distance(model.at(points[i]), one, statistic)
+        return distances
     columns = model.at([np.reshape(c, (-1, 1)) for c in model.coordinates])
-    fitted, empirical = np.exp(-columns.cumulative_hazard(batch.time)), product_limit(batch)[1]
+    fitted = np.exp(-columns.cumulative_hazard(batch.time))
+    _, empirical = product_limit(batch)
     fitted_before, before = (np.insert(a[:, :-1], 0, 1, axis=1) for a in (fitted, empirical))
     if statistic == "ks":
         return np.maximum(np.abs(fitted - empirical), np.abs(fitted - before)).max(axis=1)
@@ -60,7 +63,19 @@ def _distance(model: Model, batch: Batch, statistic: str) -> Array:
 
 
 class GoodnessOfFit(NamedTuple):
-    """A distance from the data, and its p-value from the ``used`` reruns that had an estimate."""
+    """The result of :func:`~censorlib.goodness_of_fit`.
+
+    Attributes
+    ----------
+    statistic : float
+        The distance between the fitted model and the data.
+    p_value : float
+        Its bootstrap p-value.
+    method : str
+        The statistic's name, and how its p-value was found.
+    used : int
+        The number of bootstrap samples that had an estimate.
+    """
 
     statistic: float
     p_value: float
@@ -71,25 +86,58 @@ class GoodnessOfFit(NamedTuple):
 def goodness_of_fit(
     fit: Fit, statistic: str = "cvm", *, resamples: int = 999, rng: Seed = 0
 ) -> GoodnessOfFit:
-    """Test a fitted model by rerunning the sample's scheme under it and refitting each rerun.
+    """Test a fitted model by the parametric bootstrap.
 
-    That allows for both the censoring and the estimated parameters. A sample with no scheme is
-    rerun as it was observed, and one with intervals has Turnbull's curve. The ``statistic``
-    compares the fitted and Kaplan-Meier curves: ``"cvm"`` (Cramér-von Mises) by their mean squared
-    gap, ``"ks"`` (Kolmogorov-Smirnov) by their largest.
+    Parameters
+    ----------
+    fit : Fit
+        The maximum likelihood fit to test.
+    statistic : {"cvm", "ks"}, default "cvm"
+        How to compare the fitted and Kaplan-Meier curves: by their mean squared gap (Cramér-von
+        Mises) or by their largest (Kolmogorov-Smirnov). A sample with intervals has Turnbull's
+        curve.
+    resamples : int, default 999
+        The number of bootstrap samples.
+    rng : int or numpy.random.Generator, default 0
+        The seed or source of the random numbers.
+
+    Returns
+    -------
+    GoodnessOfFit
+        The named tuple (statistic, p_value, method, used), where ``used`` counts the bootstrap
+        samples that had an estimate.
+
+    Raises
+    ------
+    NoEstimateError
+        If fewer than a quarter of the bootstrap samples have an estimate.
+
+    Notes
+    -----
+    The sample's scheme is rerun under the fitted model, and the model is fitted again to each
+    rerun. That allows for both the censoring and the estimated parameters. A sample with no scheme
+    is rerun :class:`as it was observed <censorlib.schemes.field.AsObserved>`. If b of the reruns
+    are at least as far from their fits as the data, the p-value is (1 + b) / (1 + used).
+
+    Examples
+    --------
+    >>> import censorlib as cl
+    >>> sample = cl.TypeII(n=40, m=30).simulate(cl.Weibull(shape=4, scale=1), rng=1)
+    >>> cl.goodness_of_fit(cl.fit(cl.Exponential, sample), resamples=99).p_value
+    0.01
     """
     checks.one_of("statistic", statistic, STATISTICS)
-    again = refits(fit.model, *fit.scheme_to_rerun(resamples), checks.generator(rng), fit.fixed)
-    null = np.concatenate([_distance(f.model, f.batch, statistic)[f.exists] for f in again])
+    reruns = refits(fit.model, *fit.scheme_to_rerun(resamples), checks.generator(rng), fit.fixed)
+    null = np.concatenate([_distance(f.model, f.batch, statistic)[f.exists] for f in reruns])
     if null.size < resamples / 4:
         raise NoEstimateError(f"only {null.size} of {resamples} reruns have an estimate")
-    seen = _distance(fit.model, fit.sample.batch, statistic).item()
-    p_value = (1 + int((null >= seen * (1 - 1e-9)).sum())) / (1 + null.size)
-    return GoodnessOfFit(seen, p_value, f"{statistic}, parametric bootstrap", null.size)
+    observed = _distance(fit.model, fit.sample.batch, statistic).item()
+    p_value = (1 + int((null >= observed * (1 - 1e-9)).sum())) / (1 + null.size)
+    return GoodnessOfFit(observed, p_value, f"{statistic}, parametric bootstrap", null.size)
 
 
 def caveat(family: type[Model]) -> str:
-    """Why a model's AIC is no fair match for the others'; empty if it is one."""
+    """Why a model's AIC cannot be compared fairly with others; empty if it can."""
     if family.threshold or family.upper_threshold:
         return "its likelihood peaks on a boundary, where AIC flatters a model"
     if time_powers(family) is None:
@@ -98,15 +146,41 @@ def caveat(family: type[Model]) -> str:
 
 
 def compare(sample: Sample, models: Iterable[type[Model]] | None = None) -> pd.DataFrame:
-    """Fit several models, by default all the built-in ones, and rank them by AIC.
+    """Fit several models to one sample, and rank them by AIC.
 
-    A model that cannot be fitted keeps its row, with the reason in ``note``. ``ks`` is the
-    Kolmogorov-Smirnov distance from the Kaplan-Meier curve. ``ks_p`` is its textbook
-    large-sample p-value, given for complete samples only; it ignores that parameters were
-    estimated and so is too kind. :func:`goodness_of_fit` gives a valid one.
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    models : list of type of Model, optional
+        The families to fit; by default, all the built-in ones.
 
-    ``caveat`` marks the models whose place in the ranking cannot be trusted, and says why.
-    :func:`across_models` chooses among the others.
+    Returns
+    -------
+    DataFrame
+        A row for each model, best first, with these columns:
+
+        ``fitted``
+            The model with its estimates.
+        ``loglik``, ``aic``, ``aicc``, ``bic``, ``hqc``
+            The maximized log-likelihood, and the information criteria of :class:`Fit`.
+        ``ks``
+            The Kolmogorov-Smirnov distance from the Kaplan-Meier curve.
+        ``ks_p``
+            Its textbook large-sample p-value, for complete samples only. It ignores that parameters
+            were estimated, and so is too large. :func:`goodness_of_fit` gives a valid one.
+        ``note``
+            For a model that cannot be fitted, the reason.
+        ``caveat``
+            For a model whose place in the ranking cannot be trusted, the reason.
+            :func:`across_models` chooses among the others.
+
+    Examples
+    --------
+    >>> import censorlib as cl
+    >>> sample = cl.TypeII(n=40, m=30).simulate(cl.Weibull(shape=4, scale=1), rng=1)
+    >>> cl.compare(sample, [cl.Exponential, cl.Weibull]).index.tolist()
+    ['Weibull', 'Exponential']
     """
     return ranked_fits(sample, models)[0]
 
@@ -115,27 +189,22 @@ def ranked_fits(
     sample: Sample, models: Iterable[type[Model]] | None
 ) -> tuple[pd.DataFrame, dict[str, Fit]]:
     """The table of ``compare``, and the fits that exist."""
-    fits = {}
-    complete, rows = (
-        check_sample(sample).batch.plain and not sample.removed.any(),
-        list[dict[str, Any]](),
-    )
+    complete = check_sample(sample).batch.plain and not sample.removed.any()
     criteria = ["loglik", "aic", "aicc", "bic", "hqc"]
+    fits: dict[str, Fit] = {}
+    rows: list[dict[str, object]] = []
     for family in [check_family(m) for m in (MODELS.values() if models is None else models)]:
+        name = family.__name__
         try:
             found = fit(family, sample)
             ks = _distance(found.model, sample.batch, "ks").item()
         except Exception as error:  # a user's model may fail in any way; the rest must go on
-            rows.append(
-                {"model": family.__name__, "fitted": None, "note": str(error), "caveat": ""}
-            )
+            rows.append({"model": name, "fitted": None, "note": str(error), "caveat": ""})
             continue
         p_value = kolmogorov(np.sqrt(sample.n) * ks) if complete else np.nan
-        numbers = {name: getattr(found, name) for name in criteria} | {"ks": ks, "ks_p": p_value}
-        about = {"model": family.__name__, "fitted": found.model, "caveat": caveat(family)}
-        rows.append({**about, "note": "", **numbers})
-        fits[family.__name__] = found
-    table = pd.DataFrame(
-        rows, columns=["model", "fitted", *criteria, "ks", "ks_p", "note", "caveat"]
-    )
-    return table.set_index("model").sort_values("aic", kind="stable"), fits
+        row = {"model": name, "fitted": found.model, "note": "", "caveat": caveat(family)}
+        rows.append(row | {k: getattr(found, k) for k in criteria} | {"ks": ks, "ks_p": p_value})
+        fits[name] = found
+    columns = ["model", "fitted", *criteria, "ks", "ks_p", "note", "caveat"]
+    table = pd.DataFrame(rows, columns=columns).set_index("model")
+    return table.sort_values("aic", kind="stable"), fits

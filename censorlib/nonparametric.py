@@ -14,15 +14,17 @@ from censorlib.checks import Array
 from censorlib.errors import DataWarning, NoEstimateError
 from censorlib.sample import Sample, check_sample
 
-#: The largest relative imbalance in the likelihood equations that counts as solved.
-_SOLVED, _RESTARTS = 1e-5, 12
+#: The largest relative residual in the likelihood equations that counts as solved.
+_TOLERANCE = 1e-5
+#: How often the search for Turnbull's estimate may start again.
+_RESTARTS = 12
 
 
 class Steps(NamedTuple):
     """At each time: the survival just before and after it, and the units at risk of the step.
 
     The step was taken somewhere after ``since``, which is the time itself for exact failures.
-    ``at_risk`` is NaN if intervals overlap, for nobody then knows how many were.
+    ``at_risk`` is NaN if intervals overlap, because it is then unknown.
     """
 
     time: Array
@@ -38,14 +40,14 @@ def product_limit(batch: Batch) -> tuple[Array, Array]:
     return at_risk, np.cumprod(1 - batch.failed / np.maximum(at_risk, 1), axis=1)
 
 
-def _covering(first: Array, end: Array, weights: Array, size: int) -> Array:
+def _overlap(first: Array, end: Array, weights: Array, size: int) -> Array:
     """For each of ``size`` places, the weight of the ranges [first, end) that cover it."""
     change = np.bincount(first, weights, size + 1) - np.bincount(end, weights, size + 1)
     return np.cumsum(change)[:size]
 
 
 @np.errstate(all="ignore")
-def steps(batch: Batch) -> Steps:
+def nonparametric_mle(batch: Batch) -> Steps:
     """The nonparametric MLE for a batch of one, whatever its kinds of record.
 
     The time axis is cut into slots: each recorded time, and each gap between two. Every unit is
@@ -58,31 +60,34 @@ def steps(batch: Batch) -> Steps:
     entry = 0 * time if batch.entry is None else batch.entry[0]
     points = np.unique(np.concatenate([[0], time, lower, entry]))
     enters, begins, ends = (2 * np.searchsorted(points, x) + 2 for x in (entry, lower, time))
-    begins, size, fails = begins - (lower == time), 2 * points.size, failed > 0
-    survived = _covering(enters, begins, failed, size) + _covering(enters, ends, removed, size)
-    maybe = _covering(begins, ends, failed, size)
+    begins -= lower == time  # an exact failure lies in the slot of its own time
+    size, fails = 2 * points.size, failed > 0
+    survived = _overlap(enters, begins, failed, size) + _overlap(enters, ends, removed, size)
+    may_fail = _overlap(begins, ends, failed, size)
 
+    # The innermost intervals run from a left end to the next cut, if that is a right end.
     left, right = np.append(begins[fails], ends[removed > 0]), np.append(ends[fails], enters)
     cuts = np.union1d(left, right)
     inner = np.isin(cuts[:-1], left) & np.isin(cuts[1:], right)
-    inner[inner] = maybe[cuts[1:][inner] - 1] > 0
+    inner[inner] = may_fail[cuts[1:][inner] - 1] > 0
     starts, slots = cuts[:-1][inner], cuts[1:][inner] - 1
     first, end = np.searchsorted(slots, begins[fails]), np.searchsorted(slots, ends[fails])
     hazard, separate = np.zeros(size), (end - first == 1).all()
-    if separate:
-        hazard[slots] = np.log1p(maybe[slots] / survived[slots])
+    if separate:  # no failure's range holds two of them, so the product-limit formula applies
+        hazard[slots] = np.log1p(may_fail[slots] / survived[slots])
     else:
-        hazard[slots] = _turnbull(first, end, failed[fails], survived[slots], maybe[slots])
+        hazard[slots] = _turnbull(first, end, failed[fails], survived[slots], may_fail[slots])
 
-    after, since = np.exp(-np.cumsum(hazard))[1::2], points.copy()
+    after = np.exp(-np.cumsum(hazard))[1::2]  # the odd slots are the recorded times
+    since = points.copy()
     since[slots // 2] = np.where(starts % 2, points[slots // 2], points[starts // 2 - 1])
-    at_risk = np.where(separate, (survived + maybe)[1::2], np.nan)
+    at_risk = np.where(separate, (survived + may_fail)[1::2], np.nan)
     before = np.where(since < points, after, np.append(1, after[:-1]))
     shown = np.isin(points, np.append(time, lower)) | (hazard[1::2] > 0)
     return Steps(*(x[shown & (points > 0)] for x in (points, since, before, after, at_risk)))
 
 
-def _turnbull(first: Array, end: Array, failed: Array, survived: Array, maybe: Array) -> Array:
+def _turnbull(first: Array, end: Array, failed: Array, survived: Array, may_fail: Array) -> Array:
     """The hazards x >= 0 that maximize sum(failed * log(1 - exp(-X))) - survived @ x.
 
     X is the sum of x over a failure's range. The function is concave, so any peak is the maximum.
@@ -91,59 +96,84 @@ def _turnbull(first: Array, end: Array, failed: Array, survived: Array, maybe: A
     certain = survived == 0
     sums = np.append(0, np.cumsum(certain))
     first, end, failed = (x[sums[end] == sums[first]] for x in (first, end, failed))
-    size, cost = survived.size, np.maximum(survived, 1)
+    size, exposure = survived.size, np.maximum(survived, 1)
 
     def spans(x: Array) -> Array:
         total = np.append(0, np.cumsum(x))
         return total[end] - total[first]
 
-    def minus_loglik(z: Array, unit: Array, floor: Array) -> tuple[float, Array]:
-        X = spans(z * unit)
-        kept = np.maximum(X, floor)  # below the floor, follow the tangent and not the cliff
-        pull = failed / np.expm1(kept)
-        value = cost @ (z * unit) - failed @ np.log(-np.expm1(-kept)) - pull @ (X - kept)
-        return value, (cost - _covering(first, end, pull, size)) * unit
+    def minus_loglik(z: Array, scale: Array, floor: Array) -> tuple[float, Array]:
+        X = spans(z * scale)
+        kept = np.maximum(X, floor)  # below the floor, use the tangent, which stays finite
+        slope = failed / np.expm1(kept)
+        value = exposure @ (z * scale) - failed @ np.log(-np.expm1(-kept)) - slope @ (X - kept)
+        return value, (exposure - _overlap(first, end, slope, size)) * scale
 
-    x = np.log1p(_covering(first, end, failed / (end - first), size) / cost).clip(0)
+    x = np.log1p(_overlap(first, end, failed / (end - first), size) / exposure).clip(0)
     for _ in range(_RESTARTS):
         X = np.maximum(spans(x), 1e-300)
-        imbalance = _covering(first, end, failed / np.expm1(X), size) / cost - 1
-        if np.where(x > 0, np.abs(imbalance), imbalance).max() < _SOLVED:
+        residual = _overlap(first, end, failed / np.expm1(X), size) / exposure - 1
+        if np.where(x > 0, np.abs(residual), residual).max() < _TOLERANCE:
             return np.where(certain, np.inf, x)
-        curvature = _covering(first, end, failed / (2 * np.sinh(X / 2)) ** 2, size)
-        unit = 1 / np.sqrt(np.maximum(curvature, 1))
+        # Each restart rescales the variables by their curvature, which conditions the search.
+        curvature = _overlap(first, end, failed / (2 * np.sinh(X / 2)) ** 2, size)
+        scale = 1 / np.sqrt(np.maximum(curvature, 1))
         options = {"ftol": 1e-16, "gtol": 1e-9, "maxiter": 3000, "maxfun": 6000}
         found = scipy.optimize.minimize(
-            minus_loglik, x / unit, (unit, X / 1000), "L-BFGS-B", True,
+            minus_loglik, x / scale, (scale, X / 1000), "L-BFGS-B", True,
             bounds=scipy.optimize.Bounds(0, np.inf), options=options,
         )  # fmt: skip
-        x = found.x * unit
+        x = found.x * scale
     raise NoEstimateError("the search for Turnbull's estimate did not settle")
 
 
 @np.errstate(all="ignore")
 def kaplan_meier(sample: Sample, level: float | None = None) -> pd.DataFrame:
-    """The Kaplan-Meier estimate of the survival function, a row for each distinct time.
+    """Estimate the survival function without a model, by Kaplan-Meier or by Turnbull's method.
 
-    A unit is at risk only after its entry. If every unit enters late, the estimate is of survival
-    given life at the first entry.
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    level : float, optional
+        The confidence level of pointwise limits. By default there are none.
 
-    With failures in intervals it is Turnbull's estimate. The column ``since`` then says after
-    which time each step was taken; in between, the data leave the curve open. Where intervals
-    overlap, the number at risk is unknown.
+    Returns
+    -------
+    DataFrame
+        A row for each distinct ``time``, with the units ``at_risk``, ``failed`` and ``removed``
+        there, and the ``survival`` just after it. A ``level`` adds Greenwood's standard error
+        ``se`` and the limits ``lower`` and ``upper``. If there are intervals, ``since`` says after
+        which time each step was taken; in between, the data leave the curve open.
 
-    A ``level`` adds Greenwood's standard error ``se``, and the pointwise limits ``lower`` and
-    ``upper``. These are Wald limits for log(-log survival), so they stay between 0 and 1. They
-    are NaN where Greenwood's formula says nothing: at 0 and 1, and if intervals overlap.
+    Warns
+    -----
+    DataWarning
+        If the curve falls to 0 before some units have entered.
 
+    Notes
+    -----
+    The estimate at t is the product of 1 - failed / at_risk over the times up to t. A unit is at
+    risk only after its entry. If every unit enters late, the estimate is of survival given life at
+    the first entry.
+
+    With failures in intervals it is Turnbull's nonparametric maximum likelihood estimate. Where
+    intervals overlap, the number at risk is unknown.
+
+    The limits are Wald limits for log(-log survival), so they stay between 0 and 1. They are NaN
+    where Greenwood's formula says nothing: at 0 and 1, and if intervals overlap.
+
+    Examples
+    --------
     >>> kaplan_meier(Sample(time=[1, 2, 3], removed=[1, 0, 0])).survival.tolist()
     [0.75, 0.375, 0.0]
     """
     batch, columns = check_sample(sample).batch, {}
     if batch.plain:
-        time, (at_risk, survival) = batch.time[0], (x[0] for x in product_limit(batch))
+        time = batch.time[0]
+        at_risk, survival = (x[0] for x in product_limit(batch))
     else:
-        time, since, _, survival, at_risk = steps(batch)
+        time, since, _, survival, at_risk = nonparametric_mle(batch)
         columns = {} if batch.lower is None else {"since": since}
         if (early := (survival == 0) & (time < batch.last_alive[0])).any():
             message = (
