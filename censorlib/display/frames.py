@@ -7,7 +7,7 @@ import pandas as pd
 from censorlib.display.outputs import Output, in_notebook, show
 
 #: What goes wrong when a table has been changed in place so that its layout no longer fits.
-_CHANGED = (AttributeError, LookupError, TypeError, ValueError)
+_LAYOUT_ERRORS = (AttributeError, LookupError, TypeError, ValueError)
 
 
 class Tidy(pd.DataFrame):
@@ -17,12 +17,13 @@ class Tidy(pd.DataFrame):
     """
 
     def _laid_out(self) -> Output:
+        """The table as it is to be shown. Each subclass has its own layout."""
         raise NotImplementedError
 
     def _output(self) -> Output:
         try:
             return self._laid_out()
-        except _CHANGED:
+        except _LAYOUT_ERRORS:
             return show(self)
 
     def _repr_html_(self) -> str:

@@ -45,19 +45,33 @@ COLUMNS = {
 }
 HEADINGS = _TERMS | COLUMNS
 #: The keys whose values are the library's words. Any other label is the user's, and is kept.
-OWN_KEYS = ("method", "statistic", "loss")
-_GREEK = dict(
-    zip(
-        "alpha beta gamma delta eta theta kappa lam lambda mu nu xi rho sigma tau phi".split(),
-        "αβγδηθκλλμνξρστφ",
-        strict=True,
-    )
-)
+LIBRARY_KEYS = ("method", "statistic", "loss")
+_GREEK_NAMES = "alpha beta gamma delta eta theta kappa lam lambda mu nu xi rho sigma tau phi"
+_GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδηθκλλμνξρστφ", strict=True))
 _SUBSCRIPT = str.maketrans("0123456789e-", "₀₁₂₃₄₅₆₇₈₉ₑ₋")
 
 
-def number(value: Any, digits: int = 4) -> str:
-    """A value to ``digits`` significant figures; a dash for one that is missing."""
+def number(value: object, digits: int = 4) -> str:
+    """Format a value for a table.
+
+    Parameters
+    ----------
+    value : object
+        A number, or anything else, which is written as ``str`` gives it.
+    digits : int, default 4
+        The number of significant figures.
+
+    Returns
+    -------
+    str
+        The text. A missing value is a dash, and a boolean is "yes" or "no". Integers, and large
+        numbers below ten million, keep all their digits before the point.
+
+    Examples
+    --------
+    >>> [number(x) for x in (0.123456, 12345.6, 2.0, float("nan"))]
+    ['0.1235', '12,346', '2.000', '–']
+    """
     if value is None or value is pd.NA or (isinstance(value, float) and np.isnan(value)):
         return "–"
     if isinstance(value, bool | np.bool_):
@@ -74,8 +88,20 @@ def number(value: Any, digits: int = 4) -> str:
 
 
 def symbol(target: str) -> str:
-    """A target's name in the notation of the book.
+    """Write a target's name in the notation of the book.
 
+    Parameters
+    ----------
+    target : str
+        The name, as ``str`` gives it for a target.
+
+    Returns
+    -------
+    str
+        Its symbol, or the name itself if it has none.
+
+    Examples
+    --------
     >>> [symbol(name) for name in ("alpha", "reliability(1)", "quantile(0.1)", "shape")]
     ['α', 'R(1)', 't₀.₁', 'shape']
     """
@@ -88,7 +114,26 @@ def symbol(target: str) -> str:
 
 
 def heading(column: str, value: Any) -> str:
-    """A key of a tidy table as a reader should see it."""
+    """Write a label of a tidy table as a reader should see it.
+
+    Parameters
+    ----------
+    column : str
+        The column that the label is in. Methods, statistics and losses are spelled out, and a level
+        becomes a percentage. Other labels are the user's own, and are kept.
+    value : object
+        The label.
+
+    Returns
+    -------
+    str
+        The text; empty for a missing label, and for the statistic ``"estimate"``.
+
+    Examples
+    --------
+    >>> heading("method", "equal_tailed"), heading("level", 0.9)
+    ('equal-tailed', '90%')
+    """
     if pd.isna(value) is True or value == "":
         return ""
     if (column, value) == ("statistic", "estimate"):
@@ -97,6 +142,6 @@ def heading(column: str, value: Any) -> str:
         return f"({value})".replace(",", ", ")
     if column == "level":
         return f"{100 * float(value):g}%"
-    if column not in OWN_KEYS:
+    if column not in LIBRARY_KEYS:
         return str(value)
     return HEADINGS.get(str(value), re.sub(r"^linex\b", "LINEX", str(value)))

@@ -1,12 +1,14 @@
-"""Going on when an estimate does not exist."""
+"""Carrying on with a table or a notebook when one of its estimates does not exist."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import NoReturn, TypeVar, cast
 
 import pandas as pd
 
-from censorlib.display import refusal, show
+from censorlib.display import Output, refusal, show
 from censorlib.errors import NoEstimateError
+
+T = TypeVar("T")
 
 
 class _Refused:
@@ -20,7 +22,7 @@ class _Refused:
             raise AttributeError(name)
         return self
 
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, *args: object, **kwargs: object) -> NoReturn:
         raise self._error
 
     __iter__ = __call__
@@ -32,8 +34,22 @@ class _Refused:
         return refusal(self._error).markup
 
 
-def shown(make: Callable[[], Any], caption: str = "") -> Any:
-    """The table or figure that ``make`` returns or, if it has no estimate, the reason."""
+def shown(make: Callable[[], T], caption: str = "") -> T | Output:
+    """Show a table or figure or, if it has no estimate, the reason.
+
+    Parameters
+    ----------
+    make : callable
+        A function of no arguments that returns the table or figure.
+    caption : str, optional
+        A title, for a table.
+
+    Returns
+    -------
+    Output or object
+        The table as :func:`~censorlib.display.show` gives it, anything else as it is, or a sentence
+        if ``make`` raises :class:`~censorlib.NoEstimateError`.
+    """
     try:
         made = make()
     except NoEstimateError as error:
@@ -41,13 +57,30 @@ def shown(make: Callable[[], Any], caption: str = "") -> Any:
     return show(made, caption) if isinstance(made, pd.DataFrame) else made
 
 
-def attempt(make: Callable[..., Any], *args: Any) -> Any:
-    """``make(*args)``, such as a fit or posterior; if there is none, a stand-in.
+def attempt(make: Callable[..., T], *args: object) -> T:
+    """Make a fit or posterior or, if there is none, a stand-in that gives the reason.
 
-    The stand-in displays itself as "No result:" and the reason. Calling any of its methods raises
-    the same :class:`~censorlib.NoEstimateError` again.
+    Parameters
+    ----------
+    make : callable
+        A function such as :func:`~censorlib.fit` or :func:`~censorlib.posterior`.
+    *args : object
+        Its arguments.
+
+    Returns
+    -------
+    object
+        ``make(*args)``, unless that raises :class:`~censorlib.NoEstimateError`. The stand-in then
+        displays itself as "No result:" and the reason, and each of its methods raises the same
+        error.
+
+    Examples
+    --------
+    >>> import censorlib as cl
+    >>> attempt(cl.fit, cl.Weibull, cl.Sample([5], failed=[0], removed=[3]))  # doctest: +ELLIPSIS
+    No result: no maximum likelihood estimate exists for Weibull: ...
     """
     try:
         return make(*args)
     except NoEstimateError as error:
-        return _Refused(error)
+        return cast(T, _Refused(error))
