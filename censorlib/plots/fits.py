@@ -1,6 +1,10 @@
-"""Fitted models against their data."""
+"""Plots of fitted models against their data.
 
-from collections.abc import Callable, Iterable
+If every unit enters late, the data's own curve is of survival given life at the first entry. The
+models drawn beside it are conditioned in the same way.
+"""
+
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -13,33 +17,25 @@ from censorlib.display.words import heading, symbol
 from censorlib.goodness import kaplan_meier
 from censorlib.ml.fitting import Fit
 from censorlib.models import Model
-from censorlib.plots.style import (
-    COLOURS,
-    GREY,
-    Chart,
-    canvas,
-    legend,
-    line,
-    log_axis,
-    point,
-    styled,
-)
+from censorlib.plots import style
+from censorlib.plots.style import COLOURS, GREY, Chart, canvas, legend, log_axis, styled
 from censorlib.sample import Sample
 
 Models = Iterable[Model | None]
+Named = list[tuple[str, Model]]
 _MOST_POINTS = 1500
 
 
-def _named(sample: Sample, models: Models) -> list[tuple[str, Model]]:
+def _named(sample: Sample, models: Models) -> Named:
     """Labels for the models that exist, as in the ``fitted`` column of ``compare``."""
     found = [model for model in models if isinstance(model, Model)]
     distinct = len({type(model) for model in found}) == len(found)
-    return [
-        (type(model).__name__ if distinct else repr(model), _like(sample, model)) for model in found
-    ]
+    names = [type(model).__name__ if distinct else repr(model) for model in found]
+    return [(name, given_entry(sample, model)) for name, model in zip(names, found, strict=True)]
 
 
 def _thin(table: pd.DataFrame) -> pd.DataFrame:
+    """Evenly spread rows of a table that has too many to draw."""
     count = min(len(table), _MOST_POINTS)
     return table.iloc[np.linspace(0, len(table) - 1, count).round().astype(int)]
 
@@ -48,35 +44,36 @@ def _first_entry(sample: Sample) -> float:
     return 0.0 if sample.batch.entry is None else float(sample.batch.entry.min())
 
 
-class _Given(Model):
-    """A model, given life at an age. The data's own curve is conditional in the same way."""
+class _Conditional(Model):
+    """A model, given survival to an age."""
 
     def __init__(self, model: Model, age: float) -> None:
-        vars(self).update(model=model, age=age, spent=model.cumulative_hazard(np.float64(age)))
+        vars(self).update(model=model, age=age, H_at_age=model.cumulative_hazard(np.float64(age)))
 
-    def hazards(self, t: Any) -> tuple[Any, Any]:
-        model, age, spent = vars(self).values()
+    def hazards(self, t: Array) -> tuple[Array, Array]:
+        model, age, H_at_age = vars(self).values()
         log_h, H = model.hazards(t)
-        return np.where(t < age, -np.inf, log_h), np.maximum(H - spent, 0)
+        return np.where(t < age, -np.inf, log_h), np.maximum(H - H_at_age, 0)
 
-    def cumulative_hazard(self, t: Any) -> Any:
+    def cumulative_hazard(self, t: Array) -> Array:
         return self.hazards(t)[1]
 
-    def log_time_at(self, H: Any) -> Any:
-        model, _, spent = vars(self).values()
-        return model.log_time_at(H + spent)
+    def log_time_at(self, H: Array) -> Array:
+        model, _, H_at_age = vars(self).values()
+        return model.log_time_at(H + H_at_age)
 
 
-def _like(sample: Sample, model: Model) -> Model:
-    return _Given(model, age) if (age := _first_entry(sample)) else model
+def given_entry(sample: Sample, model: Model) -> Model:
+    """The model, given survival to the sample's first entry."""
+    return _Conditional(model, age) if (age := _first_entry(sample)) else model
 
 
-def _share(sample: Sample, what: str) -> str:
+def _share_label(sample: Sample, what: str) -> str:
     age = _first_entry(sample)
-    return f"Share {what}" + f", from {age:g} on" * bool(age)
+    return f"Share {what}, from {age:g} on" if age else f"Share {what}"
 
 
-def _positions(sample: Sample) -> tuple[Array, Array]:
+def _plotting_positions(sample: Sample) -> tuple[Array, Array]:
     """The times of the curve's steps, and a share failed for each.
 
     That is the middle of the step at an exact failure, and its top at the end of an interval.
@@ -93,58 +90,53 @@ def _times(sample: Sample, end: float | None = None) -> Array:
     return np.linspace(_first_entry(sample), end or 1.05 * sample.time[-1], 201)[1:]
 
 
-def _steps(ax: Axes, sample: Sample, transform: Callable[[Any], Any]) -> None:
+def _draw_empirical(ax: Axes, sample: Sample, transform: Callable[[Array], Array]) -> None:
+    """Draw a function of the Kaplan-Meier or Turnbull curve, and mark the withdrawals."""
     table = _thin(kaplan_meier(sample))
     heights = transform(np.append(1, table.survival))
     if "since" in table:  # within an interval the data leave the curve open: a straight line
         times = np.column_stack([table.since, table.time]).ravel()
-        times, levels = np.append(_first_entry(sample), times), np.repeat(heights, 2)[:-1]
-        ax.plot(times, levels, color=GREY, label="Turnbull")
+        times = np.append(_first_entry(sample), times)
+        ax.plot(times, np.repeat(heights, 2)[:-1], color=GREY, label="Turnbull")
     else:
         times = np.append(_first_entry(sample), table.time)
         ax.step(times, heights, where="post", color=GREY, label="Kaplan-Meier")
     marks = table[table.removed > 0]
     if len(marks):
-        ax.plot(
-            marks.time, transform(marks.survival), "|", color="black", ms=8, label="units removed"
-        )
-
-
-Named = list[tuple[str, Model]]
+        heights = transform(marks.survival)
+        ax.plot(marks.time, heights, "|", color="black", ms=8, label="units removed")
 
 
 def _draw_curves(ax: Axes, sample: Sample, named: Named, failed: bool = True) -> None:
     t = _times(sample)
-    _steps(ax, sample, lambda s: 1 - s if failed else s)
+    _draw_empirical(ax, sample, lambda s: 1 - s if failed else s)
     for i, (name, model) in enumerate(named):
-        ax.plot(t, model.cdf(t) if failed else model.sf(t), label=name, lw=1.5, **line(i))
-    ax.set(xlabel="Time", ylabel=_share(sample, "failed" if failed else "surviving"))
+        ax.plot(t, model.cdf(t) if failed else model.sf(t), label=name, lw=1.5, **style.line(i))
+    ax.set(xlabel="Time", ylabel=_share_label(sample, "failed" if failed else "surviving"))
 
 
 def _draw_density(ax: Axes, sample: Sample, named: Named) -> None:
     table, t = kaplan_meier(sample), _times(sample)
     bins = int(np.clip(1.5 * np.sqrt(sample.failures), 4, 40))
     mass = -np.diff(table.survival, prepend=1)
-    heights, edges = np.histogram(
-        table.time, bins, (_first_entry(sample), sample.time[-1]), weights=mass
-    )
+    span = _first_entry(sample), sample.time[-1]
+    heights, edges = np.histogram(table.time, bins, span, weights=mass)
     if "since" in table:
         curve = np.interp(edges, np.append(edges[0], table.time), np.append(1, table.survival))
         heights = -np.diff(curve)
-    heights = heights / np.diff(edges)
-    ax.bar(
-        edges[:-1], heights, np.diff(edges), align="edge", fc="#DDDDDD", ec="white", label="data"
-    )
+    widths = np.diff(edges)
+    heights = heights / widths
+    ax.bar(edges[:-1], heights, widths, align="edge", fc="#DDDDDD", ec="white", label="data")
     for i, (name, model) in enumerate(named):
-        ax.plot(t, model.pdf(t), label=name, lw=1.5, **line(i))
+        ax.plot(t, model.pdf(t), label=name, lw=1.5, **style.line(i))
     ax.set(xlabel="Time", ylabel="Density", ylim=(0, 1.5 * heights.max() or None))
 
 
 def _draw_diagonal(ax: Axes, sample: Sample, model: Model, quantiles: bool, i: int) -> None:
-    time, share = _positions(sample)
+    time, share = _plotting_positions(sample)
     x, y = (model.ppf(share), time) if quantiles else (model.cdf(time), share)
     ax.plot(y, y, color=GREY, lw=1)
-    ax.plot(x, y, linestyle="none", ms=3, **point(i))
+    ax.plot(x, y, linestyle="none", ms=3, **style.point(i))
     what = "time" if quantiles else "share failed"
     ax.set(xlabel=f"Fitted {what}", ylabel=f"Observed {what}")
     if quantiles and x.size and x.max() > 3 * y.max():
@@ -154,10 +146,35 @@ def _draw_diagonal(ax: Axes, sample: Sample, model: Model, quantiles: bool, i: i
 
 @styled
 def survival(sample: Sample, models: Models = (), level: float | None = None) -> Chart:
-    """The Kaplan-Meier curve and each model's; a ``level`` adds Greenwood's pointwise band."""
+    """Plot the Kaplan-Meier curve, with each model's survival function.
+
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    models : list of Model, optional
+        Models with values, such as ``fit.model`` or the ``fitted`` column of
+        :func:`censorlib.compare`. A missing one is passed over.
+    level : float, optional
+        The confidence level of Greenwood's pointwise band. By default there is no band.
+
+    Returns
+    -------
+    Chart
+        The figure.
+
+    Examples
+    --------
+    >>> import censorlib as cl
+    >>> sample = cl.dataset("insulating_fluid")
+    >>> chart = survival(sample, [cl.fit(cl.Weibull, sample).model], level=0.95)
+    >>> chart.axes[0].get_ylabel()
+    'Share surviving'
+    """
     chart, (ax,) = canvas("The share surviving over time: Kaplan-Meier steps and model curves.")
     if level is not None:
-        band, label = _thin(kaplan_meier(sample, level)), f"{100 * level:g}% pointwise band"
+        band = _thin(kaplan_meier(sample, level))
+        label = f"{100 * level:g}% pointwise band"
         step: Any = None if "since" in band else "post"
         ax.fill_between(band.time, band.lower, band.upper, step=step, fc="#E2E2E2", label=label)
     _draw_curves(ax, sample, _named(sample, models), failed=False)
@@ -166,7 +183,21 @@ def survival(sample: Sample, models: Models = (), level: float | None = None) ->
 
 @styled
 def distribution(sample: Sample, models: Models = ()) -> Chart:
-    """The empirical distribution function, with each model's."""
+    """Plot the empirical distribution function, with each model's.
+
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    models : list of Model, optional
+        Models with values, such as ``fit.model`` or the ``fitted`` column of
+        :func:`censorlib.compare`. A missing one is passed over.
+
+    Returns
+    -------
+    Chart
+        The figure.
+    """
     chart, (ax,) = canvas("The share failed over time: Kaplan-Meier steps and model curves.")
     _draw_curves(ax, sample, _named(sample, models))
     return legend(chart)
@@ -174,14 +205,29 @@ def distribution(sample: Sample, models: Models = ()) -> Chart:
 
 @styled
 def density(sample: Sample, models: Models = ()) -> Chart:
-    """A histogram of the Kaplan-Meier mass, with each model's density."""
+    """Plot a histogram of the Kaplan-Meier estimate's mass, with each model's density.
+
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    models : list of Model, optional
+        Models with values, such as ``fit.model`` or the ``fitted`` column of
+        :func:`censorlib.compare`. A missing one is passed over.
+
+    Returns
+    -------
+    Chart
+        The figure.
+    """
     chart, (ax,) = canvas("A histogram of the failure times under the fitted densities.")
     _draw_density(ax, sample, _named(sample, models))
     return legend(chart)
 
 
 def _diagonals(sample: Sample, named: Named, quantiles: bool) -> Chart:
-    kind, names = "Q-Q" if quantiles else "P-P", ", ".join(name for name, _ in named)
+    kind = "Q-Q" if quantiles else "P-P"
+    names = ", ".join(name for name, _ in named)
     chart, axes = canvas(f"{kind} plots for {names}; a good fit follows the grey line.", len(named))
     for i, (ax, (name, model)) in enumerate(zip(axes, named, strict=False)):
         _draw_diagonal(ax, sample, model, quantiles, i)
@@ -191,19 +237,61 @@ def _diagonals(sample: Sample, named: Named, quantiles: bool) -> Chart:
 
 @styled
 def pp(sample: Sample, models: Models) -> Chart:
-    """P-P plots: the share failed by each failure, observed against fitted."""
+    """Draw a P-P plot for each model: the share failed by each failure, observed against fitted.
+
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    models : list of Model
+        Models with values, such as ``fit.model`` or the ``fitted`` column of
+        :func:`censorlib.compare`. A missing one is passed over.
+
+    Returns
+    -------
+    Chart
+        The figure.
+    """
     return _diagonals(sample, _named(sample, models), quantiles=False)
 
 
 @styled
 def qq(sample: Sample, models: Models) -> Chart:
-    """Q-Q plots: the failure times against the fitted quantiles."""
+    """Draw a Q-Q plot for each model: the failure times against the fitted quantiles.
+
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    models : list of Model
+        Models with values, such as ``fit.model`` or the ``fitted`` column of
+        :func:`censorlib.compare`. A missing one is passed over.
+
+    Returns
+    -------
+    Chart
+        The figure.
+    """
     return _diagonals(sample, _named(sample, models), quantiles=True)
 
 
 @styled
 def diagnostics(sample: Sample, models: Models) -> Chart:
-    """The density, distribution, P-P and Q-Q plots in one figure."""
+    """Draw the density, distribution, P-P and Q-Q plots in one figure.
+
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    models : list of Model
+        Models with values, such as ``fit.model`` or the ``fitted`` column of
+        :func:`censorlib.compare`. A missing one is passed over.
+
+    Returns
+    -------
+    Chart
+        The figure.
+    """
     chart, axes = canvas("Density, distribution, P-P and Q-Q plots of the fit.", 4)
     named = _named(sample, models)
     _draw_density(axes[0], sample, named)
@@ -216,64 +304,113 @@ def diagnostics(sample: Sample, models: Models) -> Chart:
 
 @styled
 def probability(sample: Sample, models: Models) -> Chart:
-    """A probability plot on Weibull paper, where a Weibull model is a straight line."""
+    """Draw a probability plot on Weibull paper, where a Weibull model is a straight line.
+
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    models : list of Model
+        Models with values, such as ``fit.model`` or the ``fitted`` column of
+        :func:`censorlib.compare`. A missing one is passed over.
+
+    Returns
+    -------
+    Chart
+        The figure.
+
+    Notes
+    -----
+    The axes are log time and log(-log survival). An exact failure is plotted at the middle of its
+    step in the Kaplan-Meier curve, and an interval's failures at the top of theirs.
+    """
     chart, (ax,) = canvas("The failures and the fitted models on Weibull probability paper.")
-    lines = [(name, sample, model) for name, model in _named(sample, models)]
-    draw_paper(ax, [("failures", sample, None), *lines], coloured=False)
+    heights = draw_on_paper(ax, sample, "failures", {"color": "black", "marker": "o"})
+    t = paper_times([sample])
+    for i, (name, model) in enumerate(_named(sample, models)):
+        ax.plot(t, model.log_cumulative_hazard(t), label=name, lw=1.5, **style.line(i))
+    rule_paper(ax, heights, _share_label(sample, "failed"))
     return legend(chart)
 
 
-def draw_paper(ax: Axes, entries: list[tuple[str, Sample, Model | None]], coloured: bool) -> None:
-    """Named samples and models on Weibull paper. Unless ``coloured``, they share one sample."""
-    samples, drawn = [sample for _, sample, _ in entries], []
+def paper_times(samples: Collection[Sample]) -> Array:
+    """Times at which to draw models on probability paper, from below the data to above them."""
     low, high = min(s.batch.time[0, 0] for s in samples), max(s.time[-1] for s in samples)
-    t = np.geomspace(low / 1.2, high * 1.2, 200)
-    for i, (name, sample, model) in enumerate(entries):
-        if coloured or not i:
-            time, share = _positions(sample)
-            drawn += np.log(-np.log1p(-share)).tolist()
-            style = point(i) if coloured else {"color": "black", "marker": "o"}
-            ax.plot(
-                time, drawn[len(drawn) - time.size :], ls="none", mfc="white", label=name, **style
-            )
-        if model is not None:
-            curve = (_like(sample, model) if coloured else model).log_cumulative_hazard(t)
-            ax.plot(t, curve, label=None if coloured else name, lw=1.5, **line(i - (not coloured)))
+    return np.geomspace(low / 1.2, high * 1.2, 200)
+
+
+def draw_on_paper(ax: Axes, sample: Sample, label: str, look: dict[str, Any]) -> list[float]:
+    """Draw a sample's failures on Weibull paper, and return their heights, log(-log survival)."""
+    time, share = _plotting_positions(sample)
+    heights = np.log(-np.log1p(-share))
+    ax.plot(time, heights, ls="none", mfc="white", label=label, **look)
+    return heights.tolist()
+
+
+def rule_paper(ax: Axes, heights: list[float], ylabel: str) -> None:
+    """Give the axes the scales of Weibull paper, with room for points at these heights."""
     shares = np.array([*10.0 ** np.arange(-12, -1), 0.03, 0.1, 0.25, 0.5, 0.75, 0.95, 0.999])
     ax.set_yticks(np.log(-np.log1p(-shares)), [f"{100 * p:g}%" for p in shares])
-    limits = min([0, *drawn]) - 0.8, max(drawn, default=0.2) + 0.8
-    ax.set(
-        xlabel="Time",
-        ylabel="Share failed" if coloured else _share(samples[0], "failed"),
-        ylim=limits,
-    )
+    limits = min([0, *heights]) - 0.8, max(heights, default=0.2) + 0.8
+    ax.set(xlabel="Time", ylabel=ylabel, ylim=limits)
     log_axis(ax, "x")
 
 
 @styled
 def reliability(fit: Fit, level: float = 0.95, end: float | None = None) -> Chart:
-    """The fitted reliability curve with its pointwise band, over the Kaplan-Meier curve."""
+    """Plot the fitted reliability curve and its pointwise band, over the Kaplan-Meier curve.
+
+    Parameters
+    ----------
+    fit : Fit
+        A maximum likelihood fit.
+    level : float, default 0.95
+        The confidence level of the band.
+    end : float, optional
+        The last time to draw; by default, a little beyond the data.
+
+    Returns
+    -------
+    Chart
+        The figure.
+    """
     name = type(fit.model).__name__
     chart, (ax,) = canvas(f"The fitted {name} reliability curve falls from 1 inside its band.")
     band = fit.reliability(np.linspace(0, end or 1.05 * fit.sample.time[-1], 201), level)
     label = f"{100 * level:g}% pointwise band"
     ax.fill_between(band.index, band.lower, band.upper, color=COLOURS[0], alpha=0.2, label=label)
     ax.plot(band.index, band.estimate, color=COLOURS[0], label=name)
-    _steps(ax, fit.sample, lambda s: s * fit.model.sf(_first_entry(fit.sample)))
+    _draw_empirical(ax, fit.sample, lambda s: s * fit.model.sf(_first_entry(fit.sample)))
     ax.set(xlabel="Time", ylabel="Reliability")
     return legend(chart)
 
 
 @styled
 def profile(fit: Fit, targets: Iterable[str] | None = None, level: float = 0.95) -> Chart:
-    """Each parameter's profile log-likelihood, its Wald parabola, and the interval's cut-off."""
+    """Plot each parameter's profile log-likelihood, with its quadratic approximation.
+
+    Parameters
+    ----------
+    fit : Fit
+        A maximum likelihood fit.
+    targets : list of str, optional
+        The parameters; by default, all that are not fixed.
+    level : float, default 0.95
+        The confidence level of the cut-off. The profile crosses that at the profile limits, and the
+        parabola at the Wald limits.
+
+    Returns
+    -------
+    Chart
+        The figure.
+    """
     names = list(targets or [name for name in fit.model.parameters if name not in fit.fixed])
     chart, axes = canvas(f"Profile log-likelihoods of {' and '.join(names)}.", len(names))
     for ax, name in zip(axes, names, strict=True):
         curve = fit.profile(name)
         distance = (curve.index - fit.estimate(name)) / fit.standard_error(name)
-        ax.plot(curve.index, curve, label="profile", **line(0))
-        ax.plot(curve.index, fit.loglik - distance**2 / 2, label="Wald's parabola", **line(1))
+        ax.plot(curve.index, curve, label="profile", **style.line(0))
+        ax.plot(curve.index, fit.loglik - distance**2 / 2, label="Wald's parabola", **style.line(1))
         cut = fit.loglik - ndtri((1 + level) / 2) ** 2 / 2
         ax.axhline(cut, color=GREY, lw=1, ls=":", label=f"{100 * level:g}% cut-off")
         ax.set(xlabel=symbol(str(name)), ylabel="Log-likelihood")
@@ -283,7 +420,21 @@ def profile(fit: Fit, targets: Iterable[str] | None = None, level: float = 0.95)
 
 @styled
 def predictions(table: pd.DataFrame, method: str = "equal_tailed") -> Chart:
-    """Medians and intervals from :func:`censorlib.tables.predictions`, at the last stage."""
+    """Plot predicted medians and intervals against the order of the failure.
+
+    Parameters
+    ----------
+    table : DataFrame
+        A table from :func:`censorlib.tables.predictions`. Each design gets a panel, which shows its
+        last stage.
+    method : {"equal_tailed", "hpd"}, default "equal_tailed"
+        The kind of interval.
+
+    Returns
+    -------
+    Chart
+        The figure.
+    """
     parts = list(table.groupby("design", sort=False))
     alt = "Predicted failure times by order: each median lies low in an interval that widens."
     chart, axes = canvas(alt, len(parts), sharey=True)
@@ -291,14 +442,12 @@ def predictions(table: pd.DataFrame, method: str = "equal_tailed") -> Chart:
         last = part[part.stage == part.stage.iloc[-1]]
         for i, (prior, rows) in enumerate(last.groupby("prior", sort=False)):
             median = rows[rows.method == "predictive_median"]
-            ends = (
-                rows.value[(rows.method == method) & (rows.statistic == s)]
-                for s in ("lower", "upper")
-            )
+            limits = rows[rows.method == method]
+            ends = (limits.value[limits.statistic == end] for end in ("lower", "upper"))
             x = median.order + 0.2 * i
-            ax.vlines(x, *ends, color=point(i)["color"], lw=1.2)
+            ax.vlines(x, *ends, color=style.point(i)["color"], lw=1.2)
             label = f"{prior} prior: median and {heading('method', method)} interval"
-            ax.plot(x, median.value, linestyle="none", label=label, **point(i))
+            ax.plot(x, median.value, linestyle="none", label=label, **style.point(i))
         ax.set(title=str(design), xlabel="Order of the failure", ylabel="Predicted time")
         ax.locator_params(axis="x", integer=True)
         ax.label_outer()

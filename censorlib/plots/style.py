@@ -3,6 +3,7 @@
 import base64
 import functools
 import io
+import math
 import re
 from collections.abc import Callable
 from typing import Any, ParamSpec
@@ -46,7 +47,15 @@ P = ParamSpec("P")
 
 
 class Chart(Figure):
-    """A figure with ``alt`` text. It is always on white, which reads on light and dark pages."""
+    """A matplotlib figure that carries its alt text, and shows itself in Jupyter.
+
+    It is always on white, which reads on light and dark pages. Save it with ``savefig``.
+
+    Attributes
+    ----------
+    alt : str
+        A description of the figure, for a reader who cannot see it.
+    """
 
     alt = ""
 
@@ -66,13 +75,15 @@ class Chart(Figure):
 def use_style() -> None:
     """Give figures drawn with matplotlib itself the book's size, colours and line styles."""
     cycle = cycler(color=COLOURS[: len(_LINES)], linestyle=_LINES)
-    own = {"figure.figsize": (7.2, 3.7), "figure.dpi": 125, "figure.constrained_layout.use": True}
-    # Jupyter's backend sets a size of its own when it is loaded, so that must come first.
+    size = {"figure.figsize": (7.2, 3.7), "figure.dpi": 125, "figure.constrained_layout.use": True}
+    # Jupyter's backend sets a size of its size when it is loaded, so that must come first.
     mpl.get_backend()
-    mpl.rcParams.update(_STYLE | own | {"axes.prop_cycle": cycle, "text.parse_math": True})
+    mpl.rcParams.update(_STYLE | size | {"axes.prop_cycle": cycle, "text.parse_math": True})
 
 
 def styled(draw: Callable[P, Chart]) -> Callable[P, Chart]:
+    """Make a plotting function draw in the book's style, leaving the user's settings alone."""
+
     @functools.wraps(draw)
     def wrapper(*args: P.args, **kwargs: P.kwargs) -> Chart:
         with mpl.rc_context(_STYLE), np.errstate(all="ignore"):
@@ -84,23 +95,25 @@ def styled(draw: Callable[P, Chart]) -> Callable[P, Chart]:
 def canvas(
     alt: str, count: int = 1, across: int = 3, height: float | None = None, **shared: Any
 ) -> tuple[Chart, list[Axes]]:
-    """A figure with ``count`` panels."""
+    """A figure with ``count`` panels, at most ``across`` in a row. ``shared`` goes to subplots."""
     count = max(count, 1)
     across = 2 if count == 4 and across == 3 else min(across, count)
-    down = -(-count // across)
+    down = math.ceil(count / across)
     chart = Chart((7.2, height or (3.7 if down == 1 else 0.6 + 2.3 * down)), layout="constrained")
     chart.alt = alt
     axes = list(chart.subplots(down, across, squeeze=False, **shared).ravel())
-    for spare in axes[count:]:
-        spare.remove()
+    for unused in axes[count:]:
+        unused.remove()
     return chart, axes[:count]
 
 
 def line(i: int) -> dict[str, Any]:
+    """The colour and dashes of the i-th curve."""
     return {"color": COLOURS[i % len(COLOURS)], "linestyle": _LINES[i % len(_LINES)]}
 
 
 def point(i: int) -> dict[str, Any]:
+    """The colour and marker of the i-th set of points."""
     return {"color": COLOURS[i % len(COLOURS)], "marker": _MARKERS[i % len(_MARKERS)]}
 
 
