@@ -1,22 +1,30 @@
-"""The ``censorlib`` command."""
+"""The ``censorlib`` command.
+
+This module imports nothing heavy, and each command imports what it needs. So ``censorlib run``
+can launch the Jupyter kernel before it loads NumPy, and the two processes then do their slow
+imports side by side. The command ``fit`` is in ``censorlib.reports.command``.
+"""
 
 import atexit
 import gc
 import shlex
 import sys
 import textwrap
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import click
 
 from censorlib import __version__
 from censorlib.errors import CensorlibError
 
+#: The names and values given with -p, as text.
+_Pairs = tuple[tuple[str, str], ...]
+
 
 class _Commands(click.Group):
-    """Turns a user's mistake into one line and exit status 1."""
+    """Loads ``fit`` late, and turns a user's mistake into one line and exit status 1."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return sorted({*self.commands, "fit"})
@@ -26,14 +34,14 @@ class _Commands(click.Group):
             self.add_command(__getattr__("fit"))
         return super().get_command(ctx, cmd_name)
 
-    def invoke(self, ctx: click.Context) -> Any:
+    def invoke(self, ctx: click.Context) -> object:
         try:
             return super().invoke(ctx)
         except CensorlibError as error:
             raise click.ClickException(str(error)) from None
+        except BrokenPipeError:
+            raise  # click deals with a closed pipe itself
         except OSError as error:
-            if isinstance(error, BrokenPipeError):
-                raise
             raise click.ClickException(f"{error.strerror}: {error.filename}") from None
 
 
@@ -41,7 +49,7 @@ class _Commands(click.Group):
 @click.version_option(__version__)
 def main() -> None:
     """Inference from censored life tests: fit your data, rerun a chapter, or build the book."""
-    atexit.register(gc.freeze)  # spares a last search of the libraries' objects for garbage
+    atexit.register(gc.freeze)  # skips the slow garbage collection at exit
 
 
 _PARAMETER = click.option(
@@ -83,7 +91,12 @@ _FOLDER = click.Path(file_okay=False, path_type=Path)
     help="Without them, the notebook is a handout with empty cells for the answers.",
 )
 def run(
-    chapter: str | None, typed: Any, file: Path | None, output: Path, listing: bool, solutions: bool
+    chapter: str | None,
+    typed: _Pairs,
+    file: Path | None,
+    output: Path,
+    listing: bool,
+    solutions: bool,
 ) -> None:
     """Run CHAPTER with your parameters, leaving the notebook and an HTML page.
 
@@ -103,7 +116,7 @@ def run(
     require_tools()
     from censorbook.book import launching
 
-    def prepare() -> Any:
+    def prepare() -> Callable[..., Iterable[Path]]:
         from censorbook.book import chapters, running
 
         known = chapters.settings(chapter)
@@ -144,7 +157,7 @@ def _list(chapter: str | None) -> None:
     metavar="FOLDER",
     help="With --live, bundle this copy of Pyodide, so that readers need no network.",
 )
-def book(output: Path, typed: Any, stored: bool, live: bool, pyodide: Path | None) -> None:
+def book(output: Path, typed: _Pairs, stored: bool, live: bool, pyodide: Path | None) -> None:
     """Run every chapter and render the book into OUTPUT/html.
 
     A parameter is passed to each chapter that has it. The full book takes a few minutes.

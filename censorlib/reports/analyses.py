@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -14,13 +15,14 @@ from censorlib.display import Output, number, say, show
 from censorlib.errors import CensorlibError, DataWarning, NoEstimateError
 from censorlib.goodness import caveat
 from censorlib.ml.fitting import fit
+from censorlib.ml.inference import Inference
 from censorlib.models import Model, Weibull
 from censorlib.reading import read_groups, read_modes, read_sample
 from censorlib.reports.wording import answer, subject
 from censorlib.sample import Sample, pool
 from censorlib.several.accelerated import LAWS, fit_accelerated
-from censorlib.several.groups import compare_groups
-from censorlib.several.modes import all_modes, fit_modes
+from censorlib.several.groups import GroupComparison, compare_groups
+from censorlib.several.modes import ModeFits, all_modes, fit_modes
 from censorlib.several.rescaled import Groups, LikelihoodRatio
 from censorlib.source import Source, listed
 from censorlib.targets import MeanLife, Target
@@ -30,9 +32,12 @@ if TYPE_CHECKING:
 
 #: With fewer failures, large-sample intervals fall clearly short of their level.
 FEW_FAILURES = 10
+#: A function that draws an analysis.
+Drawing = Callable[[], "Chart"]
 
 
-def _plots() -> Any:
+def _plots() -> ModuleType:
+    """The plots, imported only when one is drawn, because matplotlib is slow to load."""
     from censorlib import plots
 
     return plots
@@ -44,11 +49,31 @@ def _counts(sample: Sample) -> dict[str, int]:
 
 @dataclass
 class Report:
-    """An analysis for a reader, of the ``targets`` and the mean life.
+    """A whole analysis of a data file, in tables and plain sentences.
 
-    Call ``load`` and then ``analyse``. They send their tables to ``tell``, and leave plain
-    sentences in ``answers`` and ``warnings``; ``keys`` is the same as data. With no ``family``, one
-    sample gets the best that can be fairly ranked, and several get Weibull.
+    Call :meth:`load` and then :meth:`analyse`.
+
+    Parameters
+    ----------
+    family : type of Model or None
+        The lifetime family. With ``None``, one sample gets the best that can be fairly ranked, and
+        several get Weibull.
+    fixed : dict or None
+        Parameters that are known, as in ``{"shape": 2}``.
+    targets : list of Target
+        What to estimate, besides the parameters and the mean life.
+    level : float
+        The confidence level. The tests are at one minus this.
+    method : str
+        A method of :meth:`censorlib.Fit.interval`.
+    tell : callable
+        A function that is given each table and remark as it is made, such as IPython's ``display``.
+    keys : dict, optional
+        Filled with the results as data. This is what ``censorlib fit --json`` prints.
+    answers : list of str, optional
+        Filled with the findings, as sentences.
+    warnings : list of str, optional
+        Filled with the cautions, as sentences.
     """
 
     family: type[Model] | None
@@ -56,7 +81,7 @@ class Report:
     targets: Sequence[Target]
     level: float
     method: str
-    tell: Callable[[Output], Any]
+    tell: Callable[[Output], object]
     keys: dict[str, Any] = field(default_factory=dict)
     answers: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -70,10 +95,30 @@ class Report:
         stress: str | None = None,
         **layout: Any,
     ) -> tuple[Sample, Groups | None]:
-        """Read a file: all its units and, if a column splits them, the parts."""
-        splits = {
-            k: v for k, v in {"mode": mode, "by": by, "stress": stress}.items() if v is not None
-        }
+        """Read a data file, and describe what was read.
+
+        Parameters
+        ----------
+        path : str or path
+            The file.
+        mode : str, optional
+            The column of failure modes, to fit each and the whole unit.
+        by : str, optional
+            The column of groups, to fit each and test whether they differ.
+        stress : str, optional
+            The column of an accelerated test's stress levels. Give at most one of these three.
+        **layout : dict
+            The options of :func:`censorlib.read_sample`.
+
+        Returns
+        -------
+        sample : Sample
+            All the units.
+        groups : dict of Sample or None
+            The samples by mode, group or stress, if a column splits them.
+        """
+        options = {"mode": mode, "by": by, "stress": stress}
+        splits = {name: column for name, column in options.items() if column is not None}
         if len(splits) > 1:
             raise CensorlibError("give only one of mode, by and stress")
         self._split, self._groups = next(iter(splits), ""), {}
@@ -91,15 +136,28 @@ class Report:
         self._describe(Path(path).name, self._sample, source)
         return self._sample, self._groups or None
 
-    def analyse(self, law: str | None = None, use: float | None = None) -> Callable[[], "Chart"]:
-        """Analyse what was loaded, and return a function that draws it."""
+    def analyse(self, law: str | None = None, use: float | None = None) -> Drawing:
+        """Analyse what was loaded, and fill ``answers``, ``warnings`` and ``keys``.
+
+        Parameters
+        ----------
+        law : {"arrhenius", "power", "exponential"}, optional
+            The life-stress law. It is needed if, and only if, the file was split by ``stress``.
+        use : float, optional
+            The stress at which to estimate life.
+
+        Returns
+        -------
+        callable
+            A function of no arguments that returns a figure of the data and the fit.
+        """
         if (self._split == "stress") != (law is not None) or (use is not None and law is None):
             raise CensorlibError("stress and law go together, and use needs both")
         if law is not None:
             return self._accelerated(self._groups, law, use)
         if self._split:
             return (self._modes if self._split == "mode" else self._compare)(self._groups)
-        return self._one(self._sample)
+        return self._one_sample(self._sample)
 
     def _describe(self, name: str, sample: Sample, source: Source) -> None:
         self.keys |= {"sample": _counts(sample), "columns": source.columns}
@@ -113,17 +171,16 @@ class Report:
             self.tell(say(line))
         self.warnings += source.warnings
         if 0 < sample.failures < FEW_FAILURES:
-            self.warnings.append(
-                f"With only {sample.failures} failure{'s' * (sample.failures > 1)}, the limits are "
-                "rough, and may be too narrow."
-            )
+            few = "1 failure" if sample.failures == 1 else f"{sample.failures} failures"
+            self.warnings.append(f"With only {few}, the limits are rough, and may be too narrow.")
 
     def _show(self, title: str, table: pd.DataFrame) -> None:
         plain = table.assign(level=table.level.map("{:g}".format)) if "level" in table else table
         text = plain.map(number, digits=6).to_string(index_names=False)
         self.tell(Output(show(table, title).markup, f"\n{title}\n{text}"))
 
-    def _named_family(self) -> type[Model]:
+    def _settle_family(self) -> type[Model]:
+        """The family to fit, with a caution for whatever is assumed about it."""
         if self.family is None:
             self.warnings.append("No model was named, so Weibull is assumed. Others may differ.")
         self.family = self.family or Weibull
@@ -134,8 +191,9 @@ class Report:
         return self.family
 
     def _estimates(
-        self, title: str, result: Any, parameters: Sequence[str], **where: Any
+        self, title: str, result: Inference, parameters: Sequence[str], **where: float
     ) -> dict[str, Any]:
+        """Show a table of the parameters, the targets and the mean life, and return it as data."""
         targets = [*parameters, *self.targets, MeanLife()]
         table = result.summary(targets, self.level, self.method, **where)
         self._show(title, table)
@@ -153,24 +211,27 @@ class Report:
                 self.warnings.append(f"{opening}{subject(target)} {how}. It rests on the model.")
 
     def _test(
-        self, claim: str, run: Callable[[], LikelihoodRatio], needed: bool = False
+        self, claim: str, run: Callable[[], LikelihoodRatio], assumed: bool = False
     ) -> dict[str, Any]:
-        """Test a claim. If the results rest on it, evidence against it is a warning."""
+        """Test a claim. If the results have ``assumed`` it, evidence against it is a warning."""
         try:
             test = run()
         except NoEstimateError as error:
-            said, found = f"It is not tested whether {claim}: {error}.", {"note": str(error)}
-            (self.warnings if needed else self.answers).append(said)
-            return dict.fromkeys(LikelihoodRatio._fields) | found
+            sentences = self.warnings if assumed else self.answers
+            sentences.append(f"It is not tested whether {claim}: {error}.")
+            return dict.fromkeys(LikelihoodRatio._fields) | {"note": str(error)}
         against = test.p_value < 1 - self.level
-        (self.warnings if needed and against else self.answers).append(
+        (self.warnings if assumed and against else self.answers).append(
             f"The data {'speak against' if against else 'do not rule out'} the idea that {claim} "
             f"(likelihood ratio {test.statistic:.4g}, degrees of freedom {test.df}, "
             f"p-value {test.p_value:.2g})."
         )
         return test._asdict()
 
-    def _each(self, kind: str, groups: Groups, result: Any, family: type[Model]) -> None:
+    def _report_each(
+        self, kind: str, groups: Groups, result: GroupComparison | ModeFits, family: type[Model]
+    ) -> None:
+        """Report the fit of each group or mode, or the reason why it has none."""
         self.keys[f"{kind}s"] = found = {}
         for name, sample in groups.items():
             title = f"{kind.capitalize()} {name}"
@@ -178,25 +239,25 @@ class Report:
             if not sample.failures and len(family.parameters) - len(self.fixed or ()) == 1:
                 single = fit(family, sample, fixed=self.fixed or {})
             if single:
-                own = {"loglik": single.loglik if sample.failures else None}
+                entry: dict[str, Any] = {"loglik": single.loglik if sample.failures else None}
                 counts = f"{sample.failures} of {sample.n} units failed"
-                own |= self._estimates(f"{title}: {counts}", single, family.parameters)
+                entry |= self._estimates(f"{title}: {counts}", single, family.parameters)
                 if kind == "group":
-                    self._answer(own, sample, f"{title}: ")
+                    self._answer(entry, sample, f"{title}: ")
             else:
-                own = {"note": result.notes[name]}
+                entry = {"note": result.notes[name]}
                 self.warnings.append(f"{title}: {result.notes[name]}.")
-            found[str(name)] = {"sample": _counts(sample)} | own
+            found[str(name)] = {"sample": _counts(sample)} | entry
 
     def _choose(self, sample: Sample) -> ModelChoice:
+        """Rank the built-in models, and report which of them the data allow."""
         choice = across_models(sample)
         ranking = choice.ranking
         self.keys["ranking"] = ranking.drop(columns="fitted").reset_index().to_dict("records")
         fitted = ranking[ranking.note == ""]
-        marked = [name + " *" * bool(why) for name, why in fitted.caveat.items()]
-        self._show(
-            "Models by AIC, best first", fitted[["loglik", "aic", "bic", "ks"]].set_axis(marked)
-        )
+        marked = [f"{name} *" if why else name for name, why in fitted.caveat.items()]
+        table = fitted[["loglik", "aic", "bic", "ks"]].set_axis(marked)
+        self._show("Models by AIC, best first", table)
         for name, why in fitted.caveat[fitted.caveat != ""].items():
             self.tell(say(f"* {name} is not chosen by default: {why}."))
         for note in ranking.note[ranking.note != ""]:
@@ -209,49 +270,55 @@ class Report:
             )
         return choice
 
-    def _one(self, sample: Sample) -> Callable[[], "Chart"]:
+    def _across_models(self, choice: ModelChoice) -> dict[str, dict[str, float]]:
+        """Show the intervals that span the plausible models, and return their limits."""
+        targets = list(self.targets)
+        if any(each.estimate(MeanLife()) < float("inf") for each in choice.plausible.values()):
+            targets.append(MeanLife())
+        table = choice.summary(targets, self.level)
+        self._show(f"Across the models {', '.join(choice.plausible)}", table)
+        spans = table[["lower", "upper"]].to_dict("index")
+        self.keys["across_models"] = {str(target): spans[str(target)] for target in self.targets}
+        return spans
+
+    def _one_sample(self, sample: Sample) -> Drawing:
         """One sample. Unless a family is named, the answers allow for the choice of model."""
         choice = self._choose(sample) if self.family is None and self.fixed is None else None
         if choice:
             self.family = type(choice.best.model)
-        family = self._named_family()
+        family = self._settle_family()
         result = choice.best if choice else fit(family, sample, fixed=self.fixed or {})
         if "time unit" in caveat(family):
             self.warnings.append(f"{family.__name__}: {caveat(family)}.")
-        scores = (result.loglik, result.aic) if sample.failures else (None, None)
-        self.keys |= {"loglik": scores[0], "aic": scores[1]}
-        title = f"log-likelihood {scores[0]:.6g}" if sample.failures else "no failures: bounds only"
+        if sample.failures:
+            self.keys |= {"loglik": result.loglik, "aic": result.aic}
+            title = f"log-likelihood {result.loglik:.6g}"
+        else:
+            self.keys |= {"loglik": None, "aic": None}
+            title = "no failures: bounds only"
         self.keys |= self._estimates(f"{family.__name__}, {title}", result, family.parameters)
-        spans = {}
-        if choice:
-            finite = [MeanLife()] * any(
-                f.estimate(MeanLife()) < float("inf") for f in choice.plausible.values()
-            )
-            table = choice.summary([*self.targets, *finite], self.level)
-            self._show(f"Across the models {', '.join(choice.plausible)}", table)
-            spans = table[["lower", "upper"]].to_dict("index")
-            self.keys["across_models"] = {
-                str(target): spans[str(target)] for target in self.targets
-            }
+        spans = self._across_models(choice) if choice else {}
         self._answer(self.keys | {"across_models": spans}, sample)
-        drawn = list(choice.plausible.values())[:3] if choice else [result] * bool(sample.failures)
-        return lambda: _plots().probability(sample, [each.model for each in drawn])
+        drawn = list(choice.plausible.values())[:3] if choice else [result]
+        return lambda: _plots().probability(
+            sample, [each.model for each in drawn if sample.failures]
+        )
 
-    def _compare(self, groups: Groups) -> Callable[[], "Chart"]:
+    def _compare(self, groups: Groups) -> Drawing:
         """Each group, and whether they differ."""
-        family = self._named_family()
+        family = self._settle_family()
         result = compare_groups(family, groups, fixed=self.fixed)
         self.keys["test"] = self._test("one model serves all groups", lambda: result.test)
         if not (family.threshold or family.upper_threshold):
             self.keys["shape_test"] = self._test("the groups share a shape", result.check_shape)
-        self._each("group", groups, result, family)
+        self._report_each("group", groups, result, family)
         return lambda: _plots().groups(groups, result.fits)
 
-    def _modes(self, modes: Groups) -> Callable[[], "Chart"]:
+    def _modes(self, modes: Groups) -> Drawing:
         """Each failure mode, and the whole unit."""
-        family = self._named_family()
+        family = self._settle_family()
         result = fit_modes(family, modes, fixed=self.fixed)
-        self._each("mode", modes, result, family)
+        self._report_each("mode", modes, result, family)
         self.warnings.append("The modes are taken to be independent, which the data cannot check.")
         try:
             self.keys |= self._estimates("The whole unit", result, []) | {"loglik": result.loglik}
@@ -261,17 +328,17 @@ class Report:
             self.keys["note"] = str(error)
         return lambda: _plots().groups(modes, result.fits)
 
-    def _accelerated(self, groups: Groups, law: str, use: float | None) -> Callable[[], "Chart"]:
+    def _accelerated(self, groups: Groups, law: str, use: float | None) -> Drawing:
         """An accelerated test, and life at the stress of ``use``."""
-        life = fit_accelerated(self._named_family(), groups, law, fixed=self.fixed)
+        life = fit_accelerated(self._settle_family(), groups, law, fixed=self.fixed)
         self.keys |= {"law": law, "use": use, "loglik": life.loglik, "aic": life.aic}
         self.keys["levels"] = {str(level): {"sample": _counts(s)} for level, s in groups.items()}
         title = f"{self.keys['model']} with the {LAWS[law].name}, log-likelihood {life.loglik:.6g}"
-        title += "; the slope is the activation energy in eV" * (law == "arrhenius")
-        if law == "arrhenius" and min(groups) > 273:
-            self.warnings.append(
-                "The temperatures are read as °C. If they are kelvins, convert them."
-            )
+        if law == "arrhenius":
+            title += "; the slope is the activation energy in eV"
+            if min(groups) > 273:
+                caution = "The temperatures are read as °C. If they are kelvins, convert them."
+                self.warnings.append(caution)
         if use is None:
             table = life.summary(None, self.level, self.method)
             self._show(title, table)

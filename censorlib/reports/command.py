@@ -4,6 +4,7 @@ import json
 import math
 import re
 import textwrap
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from censorlib.several.accelerated import LAWS
 from censorlib.targets import Quantile, Reliability
 
 
-def _column(name: str, holds: str) -> Any:
+def _column(name: str, holds: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     return click.option(f"--{name}", metavar="COLUMN", help=f"The column of {holds}.")
 
 
@@ -31,7 +32,9 @@ class _FitCommand(click.Command):
         return super().parse_args(ctx, args)
 
 
-def _values(ctx: click.Context, option: click.Parameter, pairs: Any) -> dict[str, float] | None:
+def _parse_fixed(
+    _: click.Context, __: click.Parameter, pairs: list[str]
+) -> dict[str, float] | None:
     try:
         return {name: float(value) for name, value in (x.split("=") for x in pairs)} or None
     except ValueError:
@@ -63,7 +66,7 @@ def _values(ctx: click.Context, option: click.Parameter, pairs: Any) -> dict[str
     "--fix",
     multiple=True,
     metavar="NAME=VALUE",
-    callback=_values,
+    callback=_parse_fixed,
     help="Hold a parameter. With the shape held, a test with no failures gives bounds.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON; what is not finite is null.")
@@ -139,7 +142,7 @@ def fit(
         raise CensorlibError(f"the plot's name must end in .png, .svg, .pdf or .jpg: {plot.name}")
 
     def tell(output: Output) -> None:
-        if not as_json:
+        if not as_json:  # control characters from a file must not reach the terminal
             click.echo(re.sub(r"[\x00-\x09\x0b-\x1f\x7f]", "?", output.text))
 
     family = by_name(model) if model is not None else None
@@ -147,22 +150,21 @@ def fit(
     report = Report(family, fix, targets, level, method, tell)
     report.load(file, **layout)
     draw = report.analyse(law, use)
+    bullet = textwrap.TextWrapper(100, initial_indent="- ", subsequent_indent="  ").fill
     for heading, sentences in (("Answers", report.answers), ("Cautions", report.warnings)):
-        lines = (
-            textwrap.fill(x, 100, initial_indent="- ", subsequent_indent="  ") for x in sentences
-        )
         if sentences:
-            tell(say("\n".join(["", heading, *lines])))
+            tell(say("\n".join(["", heading, *map(bullet, sentences)])))
     report.keys["warnings"] = report.warnings
     if plot:
         draw().savefig(plot)
     if as_json:
-        click.echo(json.dumps(_finite(report.keys), indent=2, allow_nan=False))
+        click.echo(json.dumps(_for_json(report.keys), indent=2, allow_nan=False))
 
 
-def _finite(value: Any) -> Any:
+def _for_json(value: object) -> object:
+    """The same nested data, with ``None`` for NaN and infinity, which JSON lacks."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: _for_json(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_finite(item) for item in value]
+        return [_for_json(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -6,6 +6,7 @@ from censorlib.targets import Quantile, Reliability, Target
 
 
 def subject(target: Target) -> str:
+    """The words with which a sentence about this target begins."""
     if isinstance(target, Reliability):
         return f"The share that survives to {target.t:g}"
     if isinstance(target, Quantile):
@@ -30,13 +31,10 @@ def answer(target: Target, estimate: float, lower: float, upper: float, level: f
     best = "has no estimate" if isnan(estimate) else f"is about {_amount(target, estimate)}"
     if isinf(estimate):
         best = "is infinite under the fitted model"
-    sentence, low, high = (
-        f"{subject(target)} {best}.",
-        _amount(target, lower),
-        _amount(target, upper),
-    )
+    sentence = f"{subject(target)} {best}."
     if isnan(lower):
         return sentence
+    low, high = _amount(target, lower), _amount(target, upper)
     open_ended = isinf(upper) or (isinstance(target, Reliability) and upper == 1)
     limits = f"at least {low}" if open_ended else f"between {low} and {high}"
     return f"{sentence} With {100 * level:g}% confidence it is {limits}."
