@@ -8,10 +8,9 @@ from measuring import HERE, ONE_THREAD, best_of, mean_and_hpd, report
 from scipy import integrate
 
 import censorlib as cl
-from censorlib.bayes.conjugate import posteriors
-from censorlib.bayes.quadrature import STUDY
-from censorlib.ml.likelihood import estimate
-from censorlib.targets import Parameter
+from censorlib.core.quadrature import STUDY
+from censorlib.core.targets import Parameter
+from censorlib.routes import estimate, posteriors
 
 SCHEME = cl.ProgressiveHybrid([1, 0] * 10, T=2)
 PRIOR = cl.IndependentGamma(shape=(2, 1), rate=(1, 1))

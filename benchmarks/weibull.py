@@ -10,11 +10,11 @@ from measuring import HERE, ONE_THREAD, SCHEME, TRUTH, best_of, mean_and_hpd, re
 from scipy import integrate
 
 import censorlib as cl
-from censorlib.bayes.conjugate import posteriors
-from censorlib.bayes.priors import Noninformative
-from censorlib.bayes.quadrature import STUDY
-from censorlib.sample import Batch
-from censorlib.targets import Parameter
+from censorlib.core.batch import Batch
+from censorlib.core.priors import Noninformative
+from censorlib.core.quadrature import STUDY
+from censorlib.core.targets import Parameter
+from censorlib.routes import posteriors
 
 TARGETS = ["shape", "rate"]
 

@@ -17,6 +17,14 @@ MOVED = {
         f"censorlib.replication.{name}": f"censorbook.released.{name}"
         for name in "burr designs ledger logexp pareto published report weibull".split()
     },
+    **{f"censorlib.{name}": f"censorlib.core.{name}" for name in ("batch", "errors", "targets")},
+    **{f"censorlib.{name}": f"censorlib.inference.{name}" for name in ("choice", "goodness")},
+    "censorlib.ml": "censorlib.inference",
+    "censorlib.several": "censorlib.inference.multisample",
+    "censorlib.bayes": "censorlib.inference",
+    "censorlib.bayes.own": "censorlib.inference.bayes_estimates",
+    "censorlib.bayes.prediction": "censorlib.inference.predictive",
+    "censorlib.bayes.sampling": "censorlib.inference.draws",
     "censorlib.parsing": "censorlib.reading",
     "censorlib.parsing.records": "censorlib.records",  # named in pickled samples
     "censorlib.parsing.source": "censorlib.source",

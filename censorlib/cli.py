@@ -17,7 +17,7 @@ from pathlib import Path
 import click
 
 from censorlib import __version__
-from censorlib.errors import CensorlibError
+from censorlib.core.errors import CensorlibError
 
 #: The names and values given with -p, as text.
 _Pairs = tuple[tuple[str, str], ...]

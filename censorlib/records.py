@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censorlib.checks import Array
-from censorlib.errors import DataError
+from censorlib.core.arrays import Array
+from censorlib.core.errors import DataError
 
 
 class Records(NamedTuple):

@@ -15,10 +15,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from censorlib import checks
-from censorlib.batch import Batch as Batch
-from censorlib.checks import Array
-from censorlib.errors import DataError, DataWarning, DesignError
+from censorlib.core import checks
+from censorlib.core.arrays import Array
+from censorlib.core.batch import Batch as Batch
+from censorlib.core.errors import DataError, DataWarning, DesignError
 from censorlib.records import Records, checked, concatenate, from_bounds
 from censorlib.source import Source
 
@@ -163,6 +163,7 @@ class Sample:
         Returns
         -------
         Sample
+            The same units, as rows in order of time.
 
         Examples
         --------
@@ -294,7 +295,7 @@ class Sample:
         (array([3., 5., 5.]), array([ True,  True, False]))
         """
         lower, upper, entry = self._unit_by_unit()
-        if self.batch.plain:
+        if self.batch.right_censored:
             return lower, upper < np.inf
         late = {} if self.batch.entry is None else {"entry": entry}
         if self.batch.lower is None:
@@ -329,6 +330,7 @@ class Sample:
         Returns
         -------
         Sample
+            The same units, as rows in order of time.
 
         Examples
         --------
@@ -378,6 +380,7 @@ class Sample:
         Returns
         -------
         Sample
+            The same units, as rows in order of time.
         """
         exact, left, right, between = _values_of(data)
         lower = np.concatenate([exact, 0 * left, right, between[:, 0]])

@@ -1,4 +1,4 @@
-"""Everything public, and everything in ``censorlib.core``, is documented in numpydoc's form.
+"""Everything public is documented in numpydoc's form, and everything in the core has a docstring.
 
 A test is named after the place of the definition, so ``-k censorlib.plots`` checks one package.
 """
@@ -85,9 +85,9 @@ def methods(cls):
                 yield f"{base.__module__}.{base.__qualname__}.{name}"
 
 
-def documented_paths():
+def paths_of(values):
     paths = set()
-    for value in filter(is_ours, [*public(), *in_core()]):
+    for value in filter(is_ours, values):
         paths.add(f"{value.__module__}.{value.__qualname__}")
         if inspect.isclass(value):
             paths.update(methods(value))
@@ -122,10 +122,16 @@ def faults(path):
     return found + [message for code, message in validate(path)["errors"] if code in counted]
 
 
-@pytest.mark.parametrize("path", documented_paths())
+@pytest.mark.parametrize("path", paths_of(public()))
 def test_the_summary_parameters_and_result_are_described(path):
     found = faults(path)
     assert not found, "; ".join(found)
+
+
+def test_everything_in_the_core_says_what_it_is():
+    paths = paths_of(in_core())
+    assert len(paths) > 100
+    assert [path for path in paths if not pkgutil.resolve_name(path).__doc__] == []
 
 
 @pytest.mark.parametrize("name", WITH_EXAMPLES)

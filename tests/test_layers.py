@@ -39,14 +39,11 @@ IMPORTS["censorlib.sample"].remove("censorlib.reading.frames")
 
 
 def documented_ranks(package):
-    """Each part's row in the package's table of layers."""
+    """Each part's place in the package's table of layers."""
     page = (project_folder() / "docs" / "architecture.md").read_text(encoding="utf-8")
     table = re.search(rf"\| In `[a-z/]*{package}/` \|.*?\n\n", page, re.S)[0].splitlines()[2:-1]
-    return {
-        name: rank
-        for rank, row in enumerate(table)
-        for name in re.findall(r"`(\w+)/?`", row.split("|")[1])
-    }
+    names = [name for row in table for name in re.findall(r"`(\w+)/?`", row.split("|")[1])]
+    return {name: rank for rank, name in enumerate(names)}
 
 
 @pytest.mark.parametrize("package", ["censorlib", "censorbook"])
@@ -64,7 +61,16 @@ def test_no_module_imports_a_later_layer(package):
 
 
 def test_there_is_no_circle_of_imports():
-    assert len(list(TopologicalSorter(IMPORTS).static_order())) == len(FILES)
+    for_annotations_only = {"censorlib.core.quantiles": {"censorlib.core.model"}}
+    real = {m: used - for_annotations_only.get(m, set()) for m, used in IMPORTS.items()}
+    assert len(list(TopologicalSorter(real).static_order())) == len(FILES)
+
+
+def test_the_core_loads_only_numpy_and_scipy():
+    modules = ", ".join(m for m in FILES if m.startswith("censorlib.core."))
+    loaded = printed_by(f"import sys, {modules}; print(*sys.modules)").split()
+    ours = {name.split(".")[1] for name in loaded if name.startswith("censorlib.")}
+    assert ours == {"core", "_moved"} and "pandas" not in loaded
 
 
 def test_only_the_command_line_knows_of_the_book():
@@ -94,7 +100,7 @@ for module in {modules}:
     assert printed_by(code).split() == modules
 
 
-@pytest.mark.parametrize("first", ["censorlib", "censorlib.bayes.priors, censorlib.ml"])
+@pytest.mark.parametrize("first", ["censorlib", "censorlib.bayes.sampling, censorlib.ml"])
 def test_a_module_is_reached_by_its_dotted_name(first):
     paths = (
         "bayes.posterior.Posterior ml.fitting.Fit planning.removals.best_removals targets.Hazard"

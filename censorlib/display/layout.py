@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from censorlib.core.errors import CensorlibError
 from censorlib.display.words import heading, symbol
-from censorlib.errors import CensorlibError
 
 #: Columns of a tidy table, each a level of an index. Those in an inner list share one level.
 Keys = Sequence[str | Sequence[str]]

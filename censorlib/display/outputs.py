@@ -14,9 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from censorlib.core.errors import AccuracyWarning, NoEstimateError
 from censorlib.display.layout import SYMBOLS
 from censorlib.display.words import COLUMNS, LIBRARY_KEYS, heading, number, symbol
-from censorlib.errors import AccuracyWarning, NoEstimateError
 
 #: Keeps MathJax away from text that came from a file or a parameter.
 _NO_MATHJAX = "tex2jax_ignore mathjax_ignore"

@@ -1,7 +1,9 @@
 """Lifetime models."""
 
-from censorlib.checks import one_of
-from censorlib.models.base import FastFit, Model, check_family, check_model
+from censorlib.core.checks import one_of
+from censorlib.core.model import FastFit
+from censorlib.core.separable import Separable
+from censorlib.models.base import Model, check_family, check_model
 from censorlib.models.general import (
     Exponential,
     Gamma,
@@ -12,7 +14,7 @@ from censorlib.models.general import (
     LogLogistic,
     Lognormal,
 )
-from censorlib.models.separable import BurrXII, Pareto, Separable, Weibull
+from censorlib.models.separable import BurrXII, Pareto, Weibull
 
 MODELS: dict[str, type[Model]] = {
     "weibull": Weibull,
@@ -30,7 +32,18 @@ MODELS: dict[str, type[Model]] = {
 
 
 def by_name(name: str) -> type[Model]:
-    """A built-in model, whatever the name's case and punctuation."""
+    """A built-in model, by its name.
+
+    Parameters
+    ----------
+    name : str
+        Such as ``"weibull"`` or ``"Burr XII"``. Case and punctuation do not matter.
+
+    Returns
+    -------
+    type
+        The model's class.
+    """
     plain = "".join(filter(str.isalnum, str(name))).lower()
     spellings = {key.replace("_", ""): key for key in MODELS} | {"burr": "burr_xii"}
     return MODELS[one_of("model", spellings.get(plain, name), MODELS)]

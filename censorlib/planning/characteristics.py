@@ -13,13 +13,14 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from censorlib import checks
-from censorlib.checks import Array, Seed
-from censorlib.errors import CensorlibError, DesignError
+from censorlib.core import checks
+from censorlib.core.arrays import Array
+from censorlib.core.checks import Seed
+from censorlib.core.errors import CensorlibError, DesignError
+from censorlib.core.targets import Target, resolve
 from censorlib.models import Model, check_model
 from censorlib.schemes import ProgressiveInterval, Scheme, check_scheme
 from censorlib.schemes.base import at_risk
-from censorlib.targets import Target, resolve
 
 #: The most that a panel spans in log t, and its number of nodes.
 _PANEL_WIDTH, _PANEL_NODES = 6, 10
@@ -273,7 +274,7 @@ def _time_nodes(model: Model, scheme: Scheme) -> tuple[Array, Array]:
     H = np.concatenate([tails, np.geomspace(0.3 / scheme.n, 40, 16), around[around > 0]])
     edges = np.clip(model.log_time_at(H), -700, 700)
     if model.threshold:
-        edges = np.append(edges, model.log_time_at(np.float64(0)))
+        edges = np.append(edges, model.log_time_at(np.asarray(0, dtype=float)))
     edges = np.unique(np.concatenate([edges, scheme.breakpoints(edges)]))
     panels = [
         np.linspace(a, b, int((b - a) // _PANEL_WIDTH) + 1, endpoint=False)

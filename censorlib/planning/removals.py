@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censorlib import checks
-from censorlib.bayes.conjugate import gamma_nodes
-from censorlib.checks import Array
-from censorlib.errors import CensorlibError, DesignError
+from censorlib.core import checks
+from censorlib.core.arrays import Array
+from censorlib.core.errors import CensorlibError, DesignError
+from censorlib.core.targets import Target, resolve
+from censorlib.fast.conjugate import gamma_nodes
 from censorlib.models import Model, check_model
 from censorlib.planning.characteristics import failure_information, invert, variance
 from censorlib.schemes import ProgressiveTypeII
 from censorlib.schemes.base import at_risk, check_failures
-from censorlib.targets import Target, resolve
 
 MAX_UNITS = 200
 #: Plans times stages times units that an exhaustive search may cost.

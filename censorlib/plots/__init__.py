@@ -14,7 +14,7 @@ from censorlib.plots.fits import (
     survival,
 )
 from censorlib.plots.general import bars, curves, histograms, intervals, panels
-from censorlib.plots.several import groups, life_stress
+from censorlib.plots.multisample import groups, life_stress
 from censorlib.plots.style import Chart, use_style
 
 __all__ = [

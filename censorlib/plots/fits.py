@@ -12,10 +12,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.special import ndtri
 
-from censorlib.checks import Array
+from censorlib.core.arrays import Array
 from censorlib.display.words import heading, symbol
-from censorlib.goodness import kaplan_meier
-from censorlib.ml.fitting import Fit
+from censorlib.inference.fitting import Fit
+from censorlib.inference.nonparametric import kaplan_meier
 from censorlib.models import Model
 from censorlib.plots import style
 from censorlib.plots.style import COLOURS, GREY, Chart, canvas, legend, log_axis, styled
@@ -48,7 +48,9 @@ class _Conditional(Model):
     """A model, given survival to an age."""
 
     def __init__(self, model: Model, age: float) -> None:
-        vars(self).update(model=model, age=age, H_at_age=model.cumulative_hazard(np.float64(age)))
+        vars(self).update(
+            model=model, age=age, H_at_age=model.cumulative_hazard(np.asarray(age, dtype=float))
+        )
 
     def hazards(self, t: Array) -> tuple[Array, Array]:
         model, age, H_at_age = vars(self).values()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from censorlib.errors import DataError
+from censorlib.core.errors import DataError
 from censorlib.reading import names
 from censorlib.reading.options import say
 from censorlib.reading.table import Reading

@@ -10,9 +10,9 @@ from typing import NoReturn
 
 import numpy as np
 
-from censorlib import checks
-from censorlib.checks import Array
-from censorlib.errors import DataError
+from censorlib.core import checks
+from censorlib.core.arrays import Array
+from censorlib.core.errors import DataError
 from censorlib.reading.options import say
 from censorlib.reading.status_words import BLANK, NO, YES, meaning
 

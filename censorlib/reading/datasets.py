@@ -3,7 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
-from censorlib import checks
+from censorlib.core import checks
 from censorlib.reading.files import opened
 from censorlib.reading.layouts import parse_table
 from censorlib.reading.options import Options

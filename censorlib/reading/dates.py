@@ -6,8 +6,8 @@ from datetime import datetime
 
 import numpy as np
 
-from censorlib.checks import Array
-from censorlib.errors import DataError
+from censorlib.core.arrays import Array
+from censorlib.core.errors import DataError
 from censorlib.reading.cells import Column
 from censorlib.reading.names import FAILURE, plain, words_of
 from censorlib.reading.options import say

@@ -6,7 +6,7 @@ from datetime import date
 from os import PathLike
 from pathlib import Path
 
-from censorlib.errors import DataError
+from censorlib.core.errors import DataError
 from censorlib.reading.layouts import from_parsed, parse_table
 from censorlib.reading.options import Options
 from censorlib.reading.table import Table

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from censorlib import checks
-from censorlib.errors import DataError
+from censorlib.core import checks
+from censorlib.core.errors import DataError
 from censorlib.reading.layouts import from_parsed, parse_table
 from censorlib.reading.options import Options
 from censorlib.reading.table import Table

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from censorlib import checks
-from censorlib.checks import Array
-from censorlib.errors import DataError
+from censorlib.core import checks
+from censorlib.core.arrays import Array
+from censorlib.core.errors import DataError
 from censorlib.reading.cells import UNSTORED, Column
 from censorlib.reading.files import opened
 from censorlib.reading.layouts import parse_table

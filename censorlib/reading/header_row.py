@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from censorlib.errors import DataError
+from censorlib.core.errors import DataError
 from censorlib.reading.cells import MARKED, NUMBER, UNSTORED
 from censorlib.reading.dates import is_date
 from censorlib.reading.limits import LOOKAHEAD, MAX_COLUMNS, check_size

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censorlib.checks import Array
-from censorlib.errors import DataError
+from censorlib.core.arrays import Array
+from censorlib.core.errors import DataError
 from censorlib.reading import dates, names, outcomes, readouts
 from censorlib.reading.cells import UNSTORED, Column
 from censorlib.reading.options import Named, Options, say

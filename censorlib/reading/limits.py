@@ -1,7 +1,7 @@
 """How large a table may be, so that reading it fits in a few gigabytes."""
 
-from censorlib import checks
-from censorlib.errors import DataError
+from censorlib.core import checks
+from censorlib.core.errors import DataError
 
 MAX_CELLS = 25_000_000
 MAX_COLUMNS = 16_384

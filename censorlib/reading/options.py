@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
-from censorlib import checks
-from censorlib.errors import CensorlibError
+from censorlib.core import checks
+from censorlib.core.errors import CensorlibError
 
 ROLES = (
     *("time", "failed", "removed", "event", "censored", "quantity"),

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from censorlib.checks import Array
-from censorlib.errors import DataError
+from censorlib.core.arrays import Array
+from censorlib.core.errors import DataError
 from censorlib.reading import names
 from censorlib.reading.candidates import STATUS
 from censorlib.reading.cells import UNSTORED, Column

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from censorlib.checks import Array
-from censorlib.errors import DataError
+from censorlib.core.arrays import Array
+from censorlib.core.errors import DataError
 from censorlib.reading import names
 from censorlib.reading.options import say
 from censorlib.reading.table import Reading

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from censorlib.errors import DataError
+from censorlib.core.errors import DataError
 from censorlib.reading import names
 from censorlib.reading.candidates import STATUS, headed
 from censorlib.reading.cells import Column

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
 
-from censorlib.errors import DataError
+from censorlib.core.errors import DataError
 from censorlib.reading.cells import Column
 from censorlib.reading.names import names_match, plain
 from censorlib.reading.options import Options, say

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from itertools import chain, islice
 
-from censorlib.errors import DataError
+from censorlib.core.errors import DataError
 from censorlib.reading.header_row import (
     Row,
     find_header,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from censorlib.errors import DataError
+from censorlib.core.errors import DataError
 from censorlib.reading import names
 from censorlib.reading.candidates import STATUS, choose_time, headed, measures, numeric, time_rank
 from censorlib.reading.cells import UNSTORED, Column

@@ -7,7 +7,7 @@ only might be, or that splits the units into groups, gives a warning.
 import re
 from dataclasses import replace
 
-from censorlib.errors import DataError
+from censorlib.core.errors import DataError
 from censorlib.reading import names, unused_roles, unused_status
 from censorlib.reading.options import say
 from censorlib.reading.table import Reading

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from censorlib.checks import Array
+from censorlib.core.arrays import Array
 from censorlib.reading import names
 from censorlib.reading.options import say
 from censorlib.reading.roles import OUTCOMES, is_serial

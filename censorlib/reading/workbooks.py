@@ -14,7 +14,7 @@ from datetime import datetime, time, timedelta
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from censorlib.errors import DataError
+from censorlib.core.errors import DataError
 from censorlib.reading.cells import UNSTORED
 from censorlib.reading.header_row import Row, find_header, is_number, tabulate
 from censorlib.reading.limits import LOOKAHEAD, check_size

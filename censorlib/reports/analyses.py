@@ -10,22 +10,22 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from censorlib.choice import ModelChoice, across_models, beyond_the_data
+from censorlib.core.errors import CensorlibError, DataWarning, NoEstimateError
+from censorlib.core.targets import MeanLife, Target
 from censorlib.display import Output, number, say, show
-from censorlib.errors import CensorlibError, DataWarning, NoEstimateError
-from censorlib.goodness import caveat
-from censorlib.ml.fitting import fit
-from censorlib.ml.inference import Inference
+from censorlib.inference.base import Inference
+from censorlib.inference.choice import ModelChoice, across_models, beyond_the_data
+from censorlib.inference.fitting import fit
+from censorlib.inference.goodness import caveat
+from censorlib.inference.multisample.accelerated import LAWS, fit_accelerated
+from censorlib.inference.multisample.groups import GroupComparison, compare_groups
+from censorlib.inference.multisample.modes import ModeFits, all_modes, fit_modes
+from censorlib.inference.multisample.rescaled import Groups, LikelihoodRatio
 from censorlib.models import Model, Weibull
 from censorlib.reading import read_groups, read_modes, read_sample
 from censorlib.reports.wording import answer, subject
 from censorlib.sample import Sample, pool
-from censorlib.several.accelerated import LAWS, fit_accelerated
-from censorlib.several.groups import GroupComparison, compare_groups
-from censorlib.several.modes import ModeFits, all_modes, fit_modes
-from censorlib.several.rescaled import Groups, LikelihoodRatio
 from censorlib.source import Source, listed
-from censorlib.targets import MeanLife, Target
 
 if TYPE_CHECKING:
     from censorlib.plots import Chart

@@ -10,12 +10,12 @@ from typing import Any
 
 import click
 
+from censorlib.core.errors import CensorlibError
+from censorlib.core.targets import Quantile, Reliability
 from censorlib.display import Output, say
-from censorlib.errors import CensorlibError
+from censorlib.inference.multisample.accelerated import LAWS
 from censorlib.models import MODELS, by_name
 from censorlib.reports.analyses import Report
-from censorlib.several.accelerated import LAWS
-from censorlib.targets import Quantile, Reliability
 
 
 def _column(name: str, holds: str) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -2,7 +2,7 @@
 
 from math import isinf, isnan
 
-from censorlib.targets import Quantile, Reliability, Target
+from censorlib.core.targets import Quantile, Reliability, Target
 
 
 def subject(target: Target) -> str:

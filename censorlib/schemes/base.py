@@ -6,11 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from censorlib import checks
-from censorlib.batch import Batch
-from censorlib.checks import Array, Seed
+from censorlib import routes
+from censorlib.core import checks
+from censorlib.core.arrays import Array
+from censorlib.core.batch import Batch
+from censorlib.core.checks import Seed
+from censorlib.core.errors import DataError, DesignError
+from censorlib.core.model import LifetimeModel
 from censorlib.display import say
-from censorlib.errors import DataError, DesignError
 from censorlib.models import Model, check_model
 from censorlib.sample import Sample
 
@@ -207,7 +210,7 @@ class Scheme:
         return self._sample(*self.run(check_model(model), 1, checks.generator(rng)))
 
     @np.errstate(all="ignore")
-    def run(self, model: Model, size: int, rng: np.random.Generator) -> tuple[Batch, Stop]:
+    def run(self, model: LifetimeModel, size: int, rng: np.random.Generator) -> tuple[Batch, Stop]:
         """Simulate many tests at once.
 
         Parameters
@@ -238,10 +241,10 @@ class Scheme:
         if self.pause < np.inf and self.plan[:-1].any():
             # After the pause, failures alone take units away.
             steps = np.arange(self.plan.size, dtype=float)
-            before = model.cumulative_hazard(np.float64(self.pause)) >= H[:, :-1]
+            before = model.cumulative_hazard(np.asarray(self.pause, dtype=float)) >= H[:, :-1]
             left = (planned + steps)[before.sum(axis=1), None]
             H = np.cumsum(waits / np.maximum(planned, left - steps), axis=1)
-        times = np.exp(model.log_time_at(H))
+        times = routes.simulated_lives(model, H)
         stop = self.stop(times)
         if not (np.all(times[:, 0] > 0) and np.isfinite(stop.time).all()):
             raise DataError(f"{model!r} gives lifetimes beyond the range of floating point")

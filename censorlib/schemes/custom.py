@@ -6,11 +6,13 @@ from itertools import compress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censorlib import checks
-from censorlib.batch import Batch
-from censorlib.checks import Array, Seed
-from censorlib.errors import DataError, DesignError
-from censorlib.models import Model
+from censorlib import routes
+from censorlib.core import checks
+from censorlib.core.arrays import Array
+from censorlib.core.batch import Batch
+from censorlib.core.checks import Seed
+from censorlib.core.errors import DataError, DesignError
+from censorlib.core.model import LifetimeModel
 from censorlib.sample import Sample
 from censorlib.schemes.base import Scheme, Stop, check_units
 
@@ -181,13 +183,13 @@ class CustomScheme(Scheme):
         return Batch(time, 1.0 * failed, removed), Stop(failures, end, 1 * by_clock, by_clock)
 
     @np.errstate(all="ignore")
-    def run(self, model: Model, size: int, rng: np.random.Generator) -> tuple[Batch, Stop]:
+    def run(self, model: LifetimeModel, size: int, rng: np.random.Generator) -> tuple[Batch, Stop]:
         # All tests advance together, a failure at a time, on the scale of the cumulative hazard.
         tests = running = self._start(size, rng)
         H = np.zeros(size)
         while running:
             H = H + rng.standard_exponential(H.size) / [test.alive for test in running]
-            times = np.exp(model.log_time_at(H))
+            times = routes.simulated_lives(model, H)
             next_event = np.minimum(times, [test._deadline for test in running])
             if not np.all((times > 0) & (next_event < np.inf)):
                 raise DataError(f"{model!r} gives lifetimes beyond the range of floating point")

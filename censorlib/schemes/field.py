@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from censorlib import checks
-from censorlib.batch import Batch
-from censorlib.checks import Array
-from censorlib.errors import DesignError
-from censorlib.models import Model
+from censorlib import routes
+from censorlib.core import checks
+from censorlib.core.arrays import Array
+from censorlib.core.batch import Batch
+from censorlib.core.errors import DesignError
+from censorlib.core.model import LifetimeModel
 from censorlib.sample import Sample
 from censorlib.schemes.base import Scheme, Stop
 
@@ -59,9 +60,9 @@ class AsObserved(Scheme):
         self._inspected = self._failed & (self._lower < self._time)
 
     @np.errstate(all="ignore")
-    def run(self, model: Model, size: int, rng: np.random.Generator) -> tuple[Batch, Stop]:
+    def run(self, model: LifetimeModel, size: int, rng: np.random.Generator) -> tuple[Batch, Stop]:
         waits = rng.standard_exponential((size, self.n))
-        lives = np.exp(model.log_time_at(_cumulative_hazard(model, self._entry) + waits))
+        lives = routes.simulated_lives(model, _cumulative_hazard(model, self._entry) + waits)
         ends = self._censoring_times(model, size, rng)
         failed, time = lives <= ends, np.minimum(lives, ends)
         columns = {}
@@ -79,7 +80,7 @@ class AsObserved(Scheme):
         none = np.zeros(size, dtype=int)
         return batch, Stop(batch.failures, batch.time[:, -1], none, none > 0)
 
-    def _censoring_times(self, model: Model, size: int, rng: np.random.Generator) -> Array:
+    def _censoring_times(self, model: LifetimeModel, size: int, rng: np.random.Generator) -> Array:
         """When each unit's observation ends; never, if that is beyond the last survivor."""
         # A failure within an interval is first given a time there, drawn from the model.
         left, inside = self._time.copy(), self._inspected
@@ -88,7 +89,7 @@ class AsObserved(Scheme):
             _cumulative_hazard(model, self._time[inside]),
         )
         H = low - np.log1p(rng.random(low.size) * np.expm1(low - high))
-        imputed = np.fmax(np.exp(model.log_time_at(H)), self._lower[inside])
+        imputed = np.fmax(routes.simulated_lives(model, H), self._lower[inside])
         left[inside] = np.fmin(imputed, left[inside])
         # The Kaplan-Meier estimate with the roles reversed: censoring is the event.
         times, counts = np.unique(left[~self._failed], return_counts=True)
@@ -101,7 +102,7 @@ class AsObserved(Scheme):
         return np.where(self._failed, np.append(times, np.inf)[drawn], self._time)
 
     def _reported_intervals(
-        self, model: Model, lives: Array, rng: np.random.Generator
+        self, model: LifetimeModel, lives: Array, rng: np.random.Generator
     ) -> tuple[Array, Array]:
         """The bounds within which each life would be reported."""
         units = np.flatnonzero(self._inspected)
@@ -130,6 +131,6 @@ class AsObserved(Scheme):
         return "the observation of the sample itself"
 
 
-def _cumulative_hazard(model: Model, t: Array) -> Array:
+def _cumulative_hazard(model: LifetimeModel, t: Array) -> Array:
     """The model's cumulative hazard, at times that may be 0."""
     return np.where(t > 0, model.cumulative_hazard(np.where(t > 0, t, 1.0)), 0.0)

@@ -7,10 +7,12 @@ import pandas as pd
 import scipy  # which loads scipy.stats, a slow import, only at first use
 from numpy.typing import ArrayLike
 
-from censorlib import checks
-from censorlib.batch import Batch
-from censorlib.checks import Array, Seed
-from censorlib.errors import DesignError
+from censorlib.core import checks
+from censorlib.core.arrays import Array
+from censorlib.core.batch import Batch
+from censorlib.core.checks import Seed
+from censorlib.core.errors import DesignError
+from censorlib.core.model import LifetimeModel
 from censorlib.models import Model
 from censorlib.sample import Sample
 from censorlib.schemes.base import Scheme, Stop, check_units
@@ -91,7 +93,7 @@ class ProgressiveInterval(Scheme):
         return np.minimum(wanted, survivors).astype(int)
 
     @np.errstate(all="ignore")
-    def chances(self, model: Model) -> Array:
+    def chances(self, model: LifetimeModel) -> Array:
         """Compute the chance that a unit alive at one inspection has failed by the next.
 
         Parameters
@@ -115,7 +117,7 @@ class ProgressiveInterval(Scheme):
         early = last < self.times.size - 1
         return batch, Stop(failed.sum(axis=1), self.times[last], early.astype(int), last >= 0)
 
-    def run(self, model: Model, size: int, rng: np.random.Generator) -> tuple[Batch, Stop]:
+    def run(self, model: LifetimeModel, size: int, rng: np.random.Generator) -> tuple[Batch, Stop]:
         # Each count of failures is binomial, given the units left.
         failed, removed = np.zeros((2, size, self.times.size), dtype=int)
         alive = np.full(size, self.n)

@@ -5,13 +5,15 @@ import pandas as pd
 import scipy
 from scipy import special
 
-from censorlib import checks
-from censorlib.checks import Array
-from censorlib.errors import DesignError
+from censorlib import routes
+from censorlib.core import checks
+from censorlib.core.arrays import Array
+from censorlib.core.errors import DesignError
+from censorlib.core.model import LifetimeModel
+from censorlib.core.roots import EPS
 from censorlib.models import Model, check_model
 from censorlib.schemes.base import Scheme, Stop, check_failures, check_units
 from censorlib.schemes.hybrid import binomial_below
-from censorlib.solvers import EPS
 
 
 class MixtureT1T2(Scheme):
@@ -80,14 +82,14 @@ class MixtureT1T2(Scheme):
         return pd.Series(chances, index=pd.Index(counts, name="failures"), name="probability")
 
     @np.errstate(all="ignore")
-    def _count_probabilities(self, model: Model, counts: Array) -> Array:
+    def _count_probabilities(self, model: LifetimeModel, counts: Array) -> Array:
         """sf(x) at the m-th failure is beta(n - m + 1, m); integrate over its normal score z."""
         survivors, more = self.n - self.m, counts - self.m
         log_binomial = -np.log1p(survivors) - special.betaln(more + 1, survivors - more + 1)
 
         def integrand(z: float) -> Array:
             H = -np.log(special.betaincinv(survivors + 1, self.m, special.ndtr(z)))
-            extra = model.cumulative_hazard(np.exp(model.log_time_at(H)) + self.S) - H
+            extra = model.cumulative_hazard(routes.simulated_lives(model, H) + self.S) - H
             p = -np.expm1(-max(extra, 0)) if self.S else 0.0
             log_chance = (
                 log_binomial + special.xlogy(more, p) + special.xlog1py(survivors - more, -p)

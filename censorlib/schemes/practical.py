@@ -6,9 +6,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censorlib import checks
-from censorlib.checks import Seed
-from censorlib.errors import DesignError
+from censorlib.core import checks
+from censorlib.core.checks import Seed
+from censorlib.core.errors import DesignError
 from censorlib.sample import Sample, check_sample
 from censorlib.schemes.base import Scheme, check_failures, check_scheme, check_units
 from censorlib.schemes.hybrid import ProgressiveTypeII, TypeI, TypeII
@@ -97,7 +97,7 @@ def apply_schemes(
         check_scheme(scheme)
         if not isinstance(data, Sample):
             found[name] = scheme.observe(data)
-        elif data.removed.any() or not data.batch.plain:
+        elif data.removed.any() or not data.batch.right_censored:
             continue
         elif data.n == scheme.n:
             found[name] = scheme.censor(data.to_lifelines()[0], rng)
@@ -130,7 +130,7 @@ def likely_scheme(sample: Sample) -> Scheme | None:
     """
     batch = check_sample(sample).batch
     countable = batch.leaving.sum() == sample.n <= checks.MAX_UNITS
-    if not (sample.failures and batch.plain and countable):
+    if not (sample.failures and batch.right_censored and countable):
         return None
     failed, removed = batch.failed[0].astype(int), batch.removed[0].astype(int)
     if not removed[:-1].any():

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from censorlib.batch import Batch
-from censorlib.checks import Array
-from censorlib.errors import CensorlibError, NoEstimateError, NotFoundError
+from censorlib.core.arrays import Array
+from censorlib.core.batch import Batch
+from censorlib.core.errors import CensorlibError, NoEstimateError, NotFoundError
+from censorlib.core.targets import Target
 from censorlib.models import Model
 from censorlib.sample import Sample
 from censorlib.schemes import Scheme
-from censorlib.targets import Target
 
 #: Named functions of a sample. ``extract_estimate`` checks what they return.
 Estimators = Mapping[str, Callable[[Sample], object]]
@@ -51,7 +51,7 @@ def extract_estimate(name: str, result: object, target: Target, only_target: boo
 
 def split_batch(batch: Batch, scheme: Scheme) -> Iterator[Sample]:
     """The replicates of a batch as separate samples, without their padding."""
-    known_scheme = scheme if batch.plain or scheme.inspects else None
+    known_scheme = scheme if batch.right_censored or scheme.inspects else None
     for row, used in enumerate(batch.leaving > 0):
         columns = (x[row, used] for x in (batch.time, batch.failed, batch.removed))
         lower, entry = (x if x is None else x[row, used] for x in (batch.lower, batch.entry))

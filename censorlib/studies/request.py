@@ -7,18 +7,18 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from censorlib import checks
-from censorlib.bayes.losses import Loss, Squared, check_loss
-from censorlib.bayes.priors import Prior, check_prior
-from censorlib.errors import AccuracyWarning, CensorlibError
-from censorlib.ml.bootstrap import check_resamples
+from censorlib.core import checks
+from censorlib.core.errors import AccuracyWarning, CensorlibError
+from censorlib.core.losses import Loss, Squared, check_loss
+from censorlib.core.priors import Prior, check_prior
+from censorlib.core.targets import Target, resolve
+from censorlib.inference.bootstrap import check_resamples
 from censorlib.models import Model, check_model
 from censorlib.schemes import Scheme, check_scheme
 from censorlib.studies.estimators import Estimators, check_estimators
 from censorlib.studies.running import simulate
 from censorlib.studies.scoring import BAYESIAN, METHODS, Analysis, Replicates, Scores
 from censorlib.studies.table import cautions, tabulate
-from censorlib.targets import Target, resolve
 
 T = TypeVar("T")
 

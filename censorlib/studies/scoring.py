@@ -1,31 +1,34 @@
 """What is computed on each replicate of a study, and how it is scored against the truth."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from censorlib.batch import Batch
-from censorlib.bayes import laws
-from censorlib.bayes.conjugate import posteriors
-from censorlib.bayes.lindley import lindley
-from censorlib.bayes.losses import Entropy, Linex, Loss, Squared
-from censorlib.bayes.priors import Prior
-from censorlib.bayes.quadrature import STUDY
-from censorlib.checks import Array
-from censorlib.ml import intervals
-from censorlib.ml.bootstrap import bootstrap_limits
-from censorlib.ml.likelihood import Estimates, estimate
+from censorlib import routes
+from censorlib.core.arrays import Array
+from censorlib.core.batch import Batch
+from censorlib.core.confidence import DIRECT_METHODS
+from censorlib.core.credible import CREDIBLE_METHODS
+from censorlib.core.estimates import Estimates
+from censorlib.core.likelihood import Likelihood
+from censorlib.core.losses import Entropy, Linex, Loss, Squared
+from censorlib.core.priors import Prior
+from censorlib.core.quadrature import STUDY
+from censorlib.core.targets import Target
+from censorlib.inference.base import CONFIDENCE_METHODS
+from censorlib.inference.bayes_estimates import bayes_estimates
+from censorlib.inference.bootstrap import bootstrap_limits
+from censorlib.inference.lindley import lindley
 from censorlib.models import Model
 from censorlib.schemes import Scheme
 from censorlib.studies.estimators import Estimators, apply_estimators, split_batch
-from censorlib.targets import Target
 
-BAYESIAN = ("bayes", "lindley", *laws.METHODS)
-METHODS = ("mle", *intervals.METHODS, *BAYESIAN)
+BAYESIAN = ("bayes", "lindley", *CREDIBLE_METHODS)
+METHODS = ("mle", *CONFIDENCE_METHODS, *BAYESIAN)
 #: The statistic that counts numerical failures.
 NOT_FOUND = "not_found"
 
@@ -104,11 +107,15 @@ class Analysis:
     min_failures: int
     extra: Callable[[Replicates], Scores] | None
     estimators: Estimators
+    #: The shortcuts that were off when the study was asked for. A worker must be told of them.
+    switched_off: frozenset[str] = field(default_factory=routes.switched_off.get)
 
-    @np.errstate(all="ignore")
     def run(self, scheme: Scheme, size: int, seed: np.random.SeedSequence) -> Scores:
         """Simulate a block of ``size`` tests, apply every method, and score the results."""
-        rng = np.random.default_rng(seed)
+        with routes.shortcuts_off(self.switched_off), np.errstate(all="ignore"):
+            return self._run(scheme, size, np.random.default_rng(seed))
+
+    def _run(self, scheme: Scheme, size: int, rng: np.random.Generator) -> Scores:
         batch, _ = scheme.run(self.model, size, rng)
         if self.min_failures:
             batch = batch.take(np.flatnonzero(batch.failures >= self.min_failures))
@@ -124,12 +131,11 @@ class Analysis:
 
     def _fit(self, batch: Batch) -> Estimates:
         """The MLEs, or NaN if neither a method nor a user's function can need them."""
-        family, d = type(self.model), len(self.model.parameters)
+        family = type(self.model)
         user_loss = any(type(loss) not in (Squared, Linex, Entropy) for loss in self.losses)
-        if self.extra or user_loss or set(self.methods) - {"bayes", *laws.METHODS}:
-            return estimate(family, batch)
-        blank = np.full((len(batch), d, d), np.nan)
-        return Estimates(family, batch, blank[:, 0], blank)
+        if self.extra or user_loss or set(self.methods) - {"bayes", *CREDIBLE_METHODS}:
+            return routes.estimate(family, batch)
+        return Estimates.none(Likelihood(family, batch))
 
     def _add_frequentist(self, block: Replicates, scheme: Scheme) -> None:
         """Add the MLEs and the confidence intervals to the block."""
@@ -137,10 +143,10 @@ class Analysis:
         if "mle" in self.methods:
             for target in self.targets:
                 block.points[Key(str(target), "mle")] = _mle(fits, target)
-        direct = [m for m in self.methods if m in intervals.METHODS and m != "bootstrap"]
+        direct = [m for m in self.methods if m in DIRECT_METHODS]
         for target, method, level in product(self.targets, direct, self.levels):
             key = Key(str(target), method, level=level)
-            block.limits[key] = intervals.limits(fits, target, level, method)
+            block.limits[key] = routes.confidence_limits(fits, target, level, method)
         if "bootstrap" in self.methods:
             found, _ = bootstrap_limits(
                 fits, scheme, self.targets, self.levels, self.resamples, block.rng
@@ -157,16 +163,18 @@ class Analysis:
 
     def _add_bayesian(self, block: Replicates, name: str, prior: Prior) -> None:
         """Add the Bayes estimates and the credible intervals under one prior."""
-        engine = posteriors(type(self.model), block.fits.batch, prior, STUDY)
+        engine = routes.posteriors(type(self.model), block.fits.batch, prior, STUDY)
         requests = list(product(self.targets, self.losses))
         for method in ("bayes", "lindley"):
             if method not in self.methods or not requests:
                 continue
-            exact = method == "bayes"
-            values = engine.estimates(requests) if exact else lindley(engine, block.fits, requests)
+            if method == "bayes":
+                values = bayes_estimates(engine, requests)
+            else:
+                values = lindley(engine, block.fits, requests)
             for (target, loss), column in zip(requests, values.T, strict=True):
                 block.points[Key(str(target), method, name, str(loss))] = column
-        wanted = [(lv, m) for m in self.methods if m in laws.METHODS for lv in self.levels]
+        wanted = [(lv, m) for m in self.methods if m in CREDIBLE_METHODS for lv in self.levels]
         if wanted:
             for target in self.targets:
                 found = engine.limits(target, wanted)
@@ -178,7 +186,7 @@ class Analysis:
         """The replicates in which NaN means that no result exists, not that none was found."""
         if key.method in self.estimators:
             return np.zeros_like(no_mle)
-        if key.method in ("mle", *intervals.METHODS):
+        if key.method in ("mle", *CONFIDENCE_METHODS):
             # An estimate that only overflows is finite on its link's scale.
             linked = self._target(key).linked(block.fits.model)
             return np.asarray(no_mle | (block.fits.exists & np.isinf(linked)))
@@ -194,7 +202,7 @@ class Analysis:
         truths = {str(target): target.of(self.model) for target in self.targets}
         losses = {str(loss): loss for loss in self.losses}
         scores: Scores = {}
-        no_mle = block.fits.absent
+        no_mle = block.fits.likelihood.has_no_maximum
         for key, values in block.points.items():
             missing = ~np.isfinite(values) if key.method == "mle" else np.isnan(values)
             scores[key, NOT_FOUND] = 1.0 * (missing & ~self._nonexistent(block, key, no_mle))

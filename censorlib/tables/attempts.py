@@ -5,8 +5,8 @@ from typing import NoReturn, TypeVar, cast
 
 import pandas as pd
 
+from censorlib.core.errors import NoEstimateError
 from censorlib.display import Output, refusal, show
-from censorlib.errors import NoEstimateError
 
 T = TypeVar("T")
 

@@ -9,26 +9,26 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from censorlib import checks
-from censorlib.bayes import laws
-from censorlib.bayes.losses import Loss, Squared
-from censorlib.bayes.posterior import Posterior, posterior
-from censorlib.bayes.prediction import Predictive
-from censorlib.bayes.priors import Prior
-from censorlib.bayes.sampling import Draws
+from censorlib.core import checks
+from censorlib.core.credible import CREDIBLE_METHODS
+from censorlib.core.errors import NoEstimateError, NotFoundError
+from censorlib.core.losses import Loss, Squared
+from censorlib.core.priors import Prior
+from censorlib.core.targets import Target, resolve
 from censorlib.display import Output, show
 from censorlib.display.frames import Tidy
 from censorlib.display.layout import brief
-from censorlib.errors import NoEstimateError, NotFoundError
-from censorlib.ml import intervals
-from censorlib.ml.fitting import Fit, fit
+from censorlib.inference.base import CONFIDENCE_METHODS
+from censorlib.inference.draws import Draws
+from censorlib.inference.fitting import Fit, fit
+from censorlib.inference.posterior import Posterior, posterior
+from censorlib.inference.predictive import Predictive
 from censorlib.models import Model
 from censorlib.sample import Sample
 from censorlib.studies import METHODS
 from censorlib.studies.estimators import Estimators, check_estimators, extract_estimate
 from censorlib.studies.request import check_names
 from censorlib.tables.attempts import attempt
-from censorlib.targets import Target, resolve
 
 #: One row of a tidy table, by column.
 Row = dict[str, Any]
@@ -96,7 +96,7 @@ def bayes_rows(
             point = getattr(post, "estimate" if method == "bayes" else "lindley")
             for loss in losses:
                 yield from _rows(partial(point, target, loss), **key, loss=str(loss))
-        elif method in laws.METHODS:
+        elif method in CREDIBLE_METHODS:
             for level in levels:
                 yield from _rows(partial(post.interval, target, level, method), **key, level=level)
 
@@ -108,7 +108,7 @@ def _likelihood_rows(
         key = {"target": str(target), "method": method}
         if method == "mle":
             yield from _rows(partial(fitted.estimate, target), **key)
-        elif method in intervals.METHODS:
+        elif method in CONFIDENCE_METHODS:
             for level in levels:
                 interval = partial(fitted.interval, target, level, method)
                 yield from _rows(interval, **key, level=level)

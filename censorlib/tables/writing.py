@@ -8,8 +8,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from censorlib.core.errors import CensorlibError
 from censorlib.display import number
-from censorlib.errors import CensorlibError
 
 #: The LaTeX for characters that are special or outside ASCII.
 _TEX = {c: "\\" + c for c in "&%$#_{}"} | {"\\": r"\textbackslash{}", "|": r"\textbar{}"}

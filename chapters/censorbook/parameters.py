@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from censorlib import CensorlibError, checks
+from censorlib import CensorlibError
+from censorlib.core import checks
 
 
 def plain(value: object) -> Any:

@@ -5,8 +5,9 @@ import pytest
 from scipy import integrate, special, stats
 
 import censorlib as cl
-from censorlib.bayes.conjugate import posteriors
-from censorlib.bayes.quadrature import STUDY
+from censorlib.core.quadrature import STUDY
+from censorlib.inference.bayes_estimates import bayes_estimates
+from censorlib.routes import posteriors
 
 
 class Gompertz(cl.Model):
@@ -100,8 +101,9 @@ def test_a_long_tail_does_not_fool_a_bent_grid(c):
     """In these samples, large errors on the grid's lines cancel in its coarse sum."""
     batch, _ = cl.TypeII(30, 20).run(Gompertz(0.3, 1), 60, np.random.default_rng(1))
     batch = batch.take(np.array([0, 22, 24, 29, 42]))
-    means = posteriors(Gompertz, batch, vague(c), STUDY).estimates(
-        [(cl.targets.Parameter(name), cl.Squared()) for name in "ab"]
+    means = bayes_estimates(
+        posteriors(Gompertz, batch, vague(c), STUDY),
+        [(cl.targets.Parameter(name), cl.Squared()) for name in "ab"],
     )
     for i, found in enumerate(means):
         sample = cl.Sample(batch.time[i], batch.failed[i], batch.removed[i])
@@ -114,7 +116,7 @@ def test_a_study_keeps_every_posterior_under_a_vague_prior(c):
     batch, _ = cl.TypeII(30, 20).run(Gompertz(0.3, 1), 25, np.random.default_rng(1))
     engine = posteriors(Gompertz, batch, vague(c), STUDY)
     targets = [cl.targets.Parameter(name) for name in "ab"]
-    means = engine.estimates([(target, cl.Squared()) for target in targets])
+    means = bayes_estimates(engine, [(target, cl.Squared()) for target in targets])
     uppers = [engine.limits(target, [(0.9, "equal_tailed")])[0, 1] for target in targets]
     assert np.isfinite(uppers).all()
     for i, found in enumerate(means):

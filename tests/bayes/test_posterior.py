@@ -180,7 +180,7 @@ def test_collapsing_rescues_chains_in_large_units():
 
 
 def test_diagnostics_on_chains_with_known_faults():
-    from censorlib.bayes.sampling import Draws
+    from censorlib.inference.draws import Draws
 
     post, rng = cl.posterior(cl.Exponential, SAMPLE), np.random.default_rng(1)
     walk = rng.normal(size=(4, 20_000))

@@ -4,8 +4,8 @@ import pytest
 from scipy import integrate, stats
 
 import censorlib as cl
-from censorlib.bayes.ratio import Ratio
-from censorlib.bayes.waiting import Wait
+from censorlib.core.hypoexponential import Hypoexponential
+from censorlib.fast.ratio_table import GammaRatio
 from tests import plain
 from tests.cases import MODELS, name, pareto_example
 
@@ -135,7 +135,7 @@ def test_a_strong_prior_keeps_its_upper_tail(strength):
     "rates", [[1], [20, 17, 9, 3], [*range(60, 0, -1)], [*range(300, 100, -1), 1]], ids=len
 )
 def test_a_wait_over_a_gamma_variable_against_high_precision(rates, shape):
-    ratio = Ratio(Wait(np.array(rates, dtype=float)), shape)
+    ratio = GammaRatio(Hypoexponential(np.array(rates, dtype=float)), shape)
     log_v = np.log(ratio.mean) + np.array([-1, -0.3, 0, 0.3, 1, 2]) / min(shape, 1)
     with mpmath.workdps(400):
         weights = [mpmath.fprod(mpmath.mpf(b) / (b - a) for b in rates if b != a) for a in rates]

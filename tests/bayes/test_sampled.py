@@ -6,7 +6,7 @@ from arviz_stats.base import array_stats
 from scipy import stats
 
 import censorlib as cl
-from censorlib.bayes import diagnostics
+from censorlib.mcmc import diagnostics
 
 
 class Steps(cl.Model):

@@ -5,14 +5,14 @@ import pytest
 from scipy import special, stats
 
 import censorlib as cl
-from censorlib.batch import Batch
-from censorlib.bayes.conjugate import posteriors
-from censorlib.bayes.lookup import GammaTable
-from censorlib.bayes.priors import Noninformative
-from censorlib.bayes.quadrature import STUDY, Quadrature
-from censorlib.ml.tabulated import Tabulated
-from censorlib.ml.terms import log_likelihood
-from censorlib.targets import Parameter
+from censorlib.core.batch import Batch
+from censorlib.core.likelihood import log_likelihood
+from censorlib.core.priors import Noninformative
+from censorlib.core.quadrature import STUDY, Quadrature
+from censorlib.core.targets import Parameter
+from censorlib.fast.gamma_table import GammaTable
+from censorlib.fast.likelihood_table import LikelihoodTable
+from censorlib.routes import posteriors
 from tests import plain
 from tests.cases import Kinked
 
@@ -53,8 +53,8 @@ def dense(formulas, batch, row):
     ids=["smooth", "times over many orders", "kinked"],
 )
 def test_means_and_limits_against_a_dense_grid(model, formulas, shares, monkeypatch):
-    alone, cloud = set(), Quadrature.cloud
-    monkeypatch.setattr(Quadrature, "cloud", lambda *a: alone.update(a[1]) or cloud(*a))
+    alone, grid = set(), Quadrature.grid
+    monkeypatch.setattr(Quadrature, "grid", lambda *a: alone.update(a[1]) or grid(*a))
     batch = simulated(model)
     engine = posteriors(type(model), batch, PRIOR, STUDY)
     means = engine.estimates(
@@ -92,7 +92,7 @@ def test_a_mean_of_either_sign_is_each_replicates_own():
 def test_the_table_knows_its_own_error(panels):
     batch = simulated(cl.Gamma(2, 1), 50)
     points = np.random.default_rng(2).normal(0, 0.7, (2, 200))
-    table = Tabulated(batch, panels)
+    table = LikelihoodTable(batch, panels)
     series, error = table.columns(cl.Gamma, points)
     exact = log_likelihood(cl.Gamma, batch, np.arange(50), np.repeat(points[:, None], 50, axis=1))
     served = np.isfinite(error).all(axis=0)
@@ -138,8 +138,8 @@ def test_a_jump_beside_the_edge_of_a_panel_is_seen():
 
 def test_a_funnel_settles_on_a_small_bent_grid(monkeypatch):
     """Two failures near the stop allow a huge shape, but only with the median at their time."""
-    sizes, cloud = set(), Quadrature.cloud
-    monkeypatch.setattr(Quadrature, "cloud", lambda *a: sizes.add(a[3]) or cloud(*a))
+    sizes, grid = set(), Quadrature.grid
+    monkeypatch.setattr(Quadrature, "grid", lambda *a: sizes.add(a[3]) or grid(*a))
     time = np.array([[0.44, 0.48, 0.5], [0.3, 0.49, 0.5]])
     batch = Batch(time, np.array([[1.0, 1, 0]] * 2), np.array([[0.0, 0, 33]] * 2))
     engine = posteriors(cl.LogisticExponential, batch, cl.Bivariate(3, 4), STUDY)

@@ -2,15 +2,16 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from censorlib.bayes.laws import Law
-from censorlib.targets import LOG
+from censorlib.core.credible import Distribution, credible_limits, slide
+from censorlib.core.targets import LOG
+from censorlib.fast.newton_hpd import both_ends
 
 #: From densities that are highest at 0, through very skew ones, to nearly normal ones.
 SHAPES = np.array([0.4, 1, 1.05, 1.3, 2, 5, 40, 3000])
 
 
-class Gammas(Law):
-    link, centre, spread, _depth = LOG, np.log(SHAPES), SHAPES**-0.5, 20
+class Gammas(Distribution):
+    link, centre, spread, depth = LOG, np.log(SHAPES), SHAPES**-0.5, 20
 
     def evaluate(self, rows, y):
         law = stats.gamma(SHAPES[rows])
@@ -18,9 +19,10 @@ class Gammas(Law):
 
 
 @pytest.mark.parametrize("level", [0.2, 0.8, 0.95, 0.999])
-def test_against_a_search_over_the_lower_tail(level):
+@pytest.mark.parametrize("search", [slide, both_ends])
+def test_against_a_search_over_the_lower_tail(level, search):
     with np.errstate(all="ignore"):
-        found = np.exp(Gammas().limits(level, "hpd")).T
+        found = np.exp(credible_limits(Gammas(), level, "hpd", search)).T
     for law, (lower, upper) in zip(map(stats.gamma, SHAPES), found, strict=True):
 
         def length(tail, law=law):

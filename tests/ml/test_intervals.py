@@ -3,9 +3,8 @@ import pytest
 from scipy import optimize, stats
 
 import censorlib as cl
-from censorlib.ml import intervals, profile
-from censorlib.ml.bootstrap import bootstrap_limits
-from censorlib.ml.likelihood import estimate
+from censorlib.inference.bootstrap import bootstrap_limits
+from censorlib.routes import confidence_limits, estimate
 from tests import plain
 
 SAMPLE = cl.ProgressiveTypeII([1, 0] * 5).simulate(cl.Weibull(1.5, 1), rng=1)
@@ -90,23 +89,23 @@ def test_coverage_on_the_burr_papers_first_design(method, low, high):
 
 @pytest.mark.parametrize("model", [cl.Weibull(1.5, 1), cl.Gamma(2, 1), cl.BurrXII(2, 1)], ids=repr)
 @pytest.mark.parametrize("target", [cl.Reliability(3), cl.Quantile(0.01)], ids=str)
-def test_both_searches_find_the_same_profile_limits(model, target, monkeypatch):
+def test_both_searches_find_the_same_profile_limits(model, target):
     batch = cl.TypeII(12, 5).run(model, 200, np.random.default_rng(1))[0]
     fits = estimate(type(model), batch)
-    quick = intervals.limits(fits, target, 0.95, "profile")
-    monkeypatch.setattr(profile, "_by_newton", lambda limits: limits.z * np.nan)
-    sure = intervals.limits(fits, target, 0.95, "profile")
+    quick = confidence_limits(fits, target, 0.95, "profile")
+    with cl.routes.shortcuts_off():
+        sure = confidence_limits(fits, target, 0.95, "profile")
     found = ~np.isnan(sure)
     assert found.mean() > 0.9
     assert quick[found] == pytest.approx(sure[found], rel=1e-3, abs=1e-12)
 
 
-def test_reruns_fitted_together_give_each_sample_its_own_bootstrap(monkeypatch):
-    monkeypatch.setattr("censorlib.models.separable._MANY", 1)  # one fitter for both sizes
+def test_reruns_fitted_together_give_each_sample_its_own_bootstrap():
     scheme = cl.AdaptiveProgressive([1, 0] * 4, T=0.5)
     fits = estimate(cl.Weibull, scheme.run(cl.Weibull(2, 1), 5, np.random.default_rng(1))[0])
     request = scheme, [cl.Reliability(1), cl.Quantile(0.5)], [0.8, 0.9], 99
     together, _ = bootstrap_limits(fits, *request, np.random.default_rng(2))
     rng = np.random.default_rng(2)
-    alone = [bootstrap_limits(fits.take(np.array([i])), *request, rng)[0] for i in range(5)]
+    each = [estimate(cl.Weibull, fits.batch.take(np.array([i]))) for i in range(5)]
+    alone = [bootstrap_limits(fit, *request, rng)[0] for fit in each]
     assert together == pytest.approx(np.concatenate(alone, axis=3), rel=1e-8)

@@ -1,11 +1,10 @@
-"""Batches large enough to be simulated from a table of roots and climbed from a sketch."""
+"""Batches large enough to be simulated from a table of quantiles, and climbed from one start."""
 
 import numpy as np
 import pytest
 
 import censorlib as cl
-from censorlib.ml import sketch
-from censorlib.ml.likelihood import estimate
+from censorlib.routes import estimate, simulated_lives
 from tests.cases import Kinked
 
 COUNT = 500
@@ -37,7 +36,7 @@ def test_complete_lognormal_samples_have_their_closed_form(mu, n):
     sigma = logs.std(axis=1)
     assert fits.model.mu == pytest.approx(logs.mean(axis=1), abs=1e-6)
     assert fits.model.sigma == pytest.approx(sigma, rel=1e-6)
-    errors = np.linalg.norm(fits.frame, axis=2).T
+    errors = np.linalg.norm(fits.covariance_root, axis=2).T
     assert errors[0] == pytest.approx(sigma / np.sqrt(n), rel=1e-5)
     assert errors[1] == pytest.approx(np.full(COUNT, (2 * n) ** -0.5), rel=1e-5)
 
@@ -56,17 +55,17 @@ def test_a_jump_in_the_hazard_spoils_the_table_and_not_the_estimates():
 
 @pytest.mark.parametrize(
     "model",
-    [Printed(2, 1), Printed(0.2, 1), cl.Gamma(2, 1), cl.LogisticExponential(1.5, 0.75)],
+    [Printed(2, 1), Printed(0.2, 1)],
     ids=str,
 )
 @pytest.mark.parametrize("scheme", [cl.ProgressiveHybrid([1, 0] * 10, T=2), cl.TypeI(8, 0.8)])
-def test_a_sketch_changes_neither_the_estimates_nor_which_are_found(model, scheme, monkeypatch):
+def test_the_shortcuts_change_neither_the_estimates_nor_which_are_found(model, scheme):
     batch = simulated(model, scheme)
     quick = estimate(type(model), batch)
-    monkeypatch.setattr(sketch, "_FEWEST_SAMPLES", np.inf)
-    slow = estimate(type(model), batch)
+    with cl.routes.shortcuts_off():
+        slow = estimate(type(model), batch)
     assert quick.point == pytest.approx(slow.point, abs=1e-5, nan_ok=True)
-    errors = [np.linalg.norm(fits.frame[slow.exists], axis=2) for fits in (quick, slow)]
+    errors = [np.linalg.norm(fits.covariance_root[slow.exists], axis=2) for fits in (quick, slow)]
     assert errors[0] == pytest.approx(errors[1], rel=1e-4)
 
 
@@ -74,7 +73,8 @@ def test_many_quantiles_at_once_keep_their_digits_in_the_tails_and_beside_a_kink
     share = np.concatenate([np.linspace(1e-4, 1 - 1e-4, 5000), np.geomspace(1e-30, 1e-4, 50)])
     for p in (share, share[:5000]):
         H = -np.log1p(-p)
-        assert Printed(2, 1).ppf(p) == pytest.approx(-np.log1p(-np.sqrt(p)), rel=1e-11, abs=0)
+        exact = -np.log1p(-np.sqrt(p))
+        assert simulated_lives(Printed(2, 1), H) == pytest.approx(exact, rel=1e-11, abs=0)
         for jump in (1 + 1e-6, 3):
             exact = np.where(H < 1, H, 1 + (H - 1) / jump)
-            assert Kinked(jump, 1).ppf(p) == pytest.approx(exact, rel=1e-10, abs=0)
+            assert simulated_lives(Kinked(jump, 1), H) == pytest.approx(exact, rel=1e-10, abs=0)

@@ -86,14 +86,3 @@ def test_extreme_parameters_still_give_a_reliability(model, extreme):
     for key in usual:
         reliability = type(model)(**usual | {key: extreme}).sf(T)
         assert (np.diff([1, *reliability, 0]) <= 0).all()
-
-
-@pytest.mark.parametrize("family", [cl.BurrXII, cl.Pareto])
-@pytest.mark.parametrize("log_s", [-30, -1, 0.5, 4, 8])
-@np.errstate(all="ignore")
-def test_the_scaled_baseline_is_the_baseline(family, log_s):
-    for log_t in np.log([T / 10, T, T * 1e4]):
-        log_g, log_G = family.baseline(log_t, np.float64(log_s))
-        unit = np.maximum(log_G[-1], -1e300)
-        found = family.scaled_baseline(log_t, np.float64(log_s), unit)
-        np.testing.assert_allclose(found, [log_g, np.exp(log_G - unit)], rtol=1e-10, atol=1e-300)

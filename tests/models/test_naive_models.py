@@ -10,7 +10,7 @@ from numpy import exp, log
 from scipy import optimize, stats
 
 import censorlib as cl
-from censorlib.ml.likelihood import estimate
+from censorlib.routes import estimate
 from tests.cases import rescaled
 from tests.models.naive import CASES, typed
 

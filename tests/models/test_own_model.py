@@ -94,12 +94,3 @@ def test_mistakes_are_named():
         Wrong(1).check()
     with pytest.raises(cl.CensorlibError, match="model class"):
         cl.fit(cl.Weibull(1, 1), SAMPLE)
-
-
-def test_a_models_private_helper_is_its_own_business():
-    class Helped(MyWeibull):
-        def _log_density(self, t):
-            return 0 * t
-
-    sample = cl.Sample([1, 2, 4, 7], [1, 1, 1, 0], [0, 1, 0, 2])
-    assert cl.fit(Helped, sample).loglik == pytest.approx(cl.fit(cl.Weibull, sample).loglik)

@@ -11,7 +11,8 @@ import pytest
 from click.testing import CliRunner
 
 import censorlib as cl
-from censorlib.cli import fit, main
+from censorlib.cli import main
+from censorlib.inference.fitting import fit
 from censorlib.reading import project_folder
 
 pytestmark = pytest.mark.filterwarnings("error::censorlib.DataWarning")

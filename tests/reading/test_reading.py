@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import censorlib as cl
-from censorlib import checks
+from censorlib.core import checks
 from censorlib.reading import files
 
 CLEAN = "time,event\n1.5,1\n2.25,0\n2.25,1\n1200.5,0\n"

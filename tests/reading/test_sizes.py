@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import censorlib as cl
-from censorlib import checks
+from censorlib.core import checks
 from censorlib.reading import limits, workbooks
 
 

@@ -5,7 +5,7 @@ import pytest
 
 import censorlib as cl
 from censorbook.papers.burr_gphcs_causes import chains
-from censorlib.ml.likelihood import estimate
+from censorlib.routes import estimate
 
 
 @pytest.mark.parametrize("prior", [(80, 20, 20, 40), (0, 0, 0, 0)])

@@ -16,7 +16,7 @@ from censorbook.book import chapters, checking, editing, launching, numbering, o
 from censorbook.book.live import site as live_site
 from censorbook.book.live.request import Live
 from censorbook.papers import PAPERS
-from censorlib.errors import CensorlibError
+from censorlib.core.errors import CensorlibError
 from censorlib.reading import project_folder
 
 #: This page reads the verdicts stored in the paper chapters, so it runs after them.

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from censorbook.book import rules
 from censorbook.book.tools import require_tools as require_tools
 from censorbook.parameters import plain
-from censorlib import checks
-from censorlib.errors import CensorlibError
+from censorlib.core import checks
+from censorlib.core.errors import CensorlibError
 from censorlib.reading import project_folder, read_sample
 
 _MOST_VALUES = 2_000_000

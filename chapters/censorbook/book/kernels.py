@@ -10,8 +10,8 @@ from nbclient.exceptions import DeadKernelError
 from nbformat import NotebookNode
 
 from censorbook.book.launching import Kernel, started
-from censorlib import errors
-from censorlib.errors import CensorlibError
+from censorlib.core import errors
+from censorlib.core.errors import CensorlibError
 
 
 def execute(

@@ -18,7 +18,7 @@ import yaml
 from nbformat import NotebookNode
 
 from censorbook.book import chapters
-from censorlib.errors import CensorlibError
+from censorlib.core.errors import CensorlibError
 from censorlib.reading import project_folder
 
 _ANCHOR = re.compile(r'<a id="((eq|fig)-[\w-]+)"></a>')

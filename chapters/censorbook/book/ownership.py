@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from censorbook.released.fingerprints import RELEASED_CHAPTERS
-from censorlib.errors import CensorlibError
+from censorlib.core.errors import CensorlibError
 
 if TYPE_CHECKING:
     from nbformat import NotebookNode

@@ -14,7 +14,7 @@ import yaml
 from playwright.sync_api import Page, PdfMargins, sync_playwright
 from pypdf import PdfReader, PdfWriter
 
-from censorlib.errors import CensorlibError
+from censorlib.core.errors import CensorlibError
 from censorlib.reading import project_folder
 
 _FOOTER = '<p style="width:100%;text-align:center;font-size:9px" class="pageNumber"></p>'

@@ -11,8 +11,9 @@ import censorlib as cl
 from censorbook.book.rules import blamed, plan
 from censorbook.papers import PAPERS
 from censorbook.parameters import constants, groups, numbered, several
-from censorlib import CensorlibError, checks
-from censorlib.ml.bootstrap import check_resamples
+from censorlib import CensorlibError
+from censorlib.core import checks
+from censorlib.inference.bootstrap import check_resamples
 from censorlib.planning import removals
 from censorlib.schemes import Scheme
 from censorlib.schemes.base import check_failures
@@ -43,7 +44,7 @@ def _exact_data(given: Values) -> None:
     if given.data_file:
         with blamed("data_file"):
             _require(
-                cl.read_sample(given.data_file).batch.plain,
+                cl.read_sample(given.data_file).batch.right_censored,
                 "this chapter needs exact failure times and no late entry; own_data takes any",
             )
 

@@ -7,11 +7,12 @@ from typing import Any
 
 from censorbook.parameters import constants, groups
 from censorbook.replication.designs import parse_plan
-from censorlib import CensorlibError, checks
-from censorlib.ml.inference import DIRECT
+from censorlib import CensorlibError
+from censorlib.core import checks
+from censorlib.core.confidence import DIRECT_METHODS
+from censorlib.inference.multisample.accelerated import LAWS
 from censorlib.models import by_name
 from censorlib.schemes.base import check_removals
-from censorlib.several.accelerated import LAWS
 
 #: Takes a parameter's name and value, and raises if the value will not do.
 Rule = Callable[[str, Any], object]
@@ -170,7 +171,7 @@ _BY_RULE: list[tuple[Rule, str]] = [
     (_of_type(list, "a list"), "columns examples fixed prior"),
     (lambda name, value: value and by_name(value), "model"),
     (lambda name, value: value and checks.one_of(name, value, LAWS), "law"),
-    (lambda name, value: checks.one_of(name, value, (*DIRECT, "bootstrap")), "method"),
+    (lambda name, value: checks.one_of(name, value, (*DIRECT_METHODS, "bootstrap")), "method"),
 ]
 RULES = {name: rule for rule, names in _BY_RULE for name in names.split()}
 

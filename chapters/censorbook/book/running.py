@@ -11,7 +11,7 @@ from nbformat import NotebookNode
 
 from censorbook.book import changes, chapters, editing, kernels, launching, ownership
 from censorbook.book.editing import announce
-from censorlib.errors import CensorlibError
+from censorlib.core.errors import CensorlibError
 
 __all__ = ["announce", "execute", "run"]
 

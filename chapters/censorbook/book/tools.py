@@ -2,7 +2,7 @@
 
 from importlib.util import find_spec
 
-from censorlib.errors import CensorlibError
+from censorlib.core.errors import CensorlibError
 
 
 def require_tools() -> None:

@@ -15,7 +15,7 @@ from censorbook.replication.paper import Cause, Layout, Paper, Part, Remark, Run
 from censorbook.replication.results import Candidate, Result, Results, from_tidy
 from censorbook.replication.verdicts import IDENTITY, Evidence
 from censorlib import tables
-from censorlib.targets import Target
+from censorlib.core.targets import Target
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 import censorlib as cl
-from censorlib.checks import Array
-from censorlib.ml.intervals import standard_error
-from censorlib.ml.likelihood import Estimates
+from censorlib.core.arrays import Array
+from censorlib.core.confidence import standard_error
+from censorlib.core.estimates import Estimates
+from censorlib.core.targets import Parameter
 from censorlib.studies import Key, Replicates, Scores
-from censorlib.targets import Parameter
 
 #: The paper gives neither. Of 100, 200, 400 and 1,000 kept draws, 200 fits its tables best.
 BURN_IN, KEPT = 50, 200

@@ -16,8 +16,8 @@ from censorbook.replication.labels import Design, Label
 from censorbook.replication.paper import Run
 from censorbook.replication.published import Printed
 from censorbook.replication.results import Candidate, Result, Results, from_tidy
+from censorlib.core.targets import Parameter
 from censorlib.studies import Key, Replicates, Scores
-from censorlib.targets import Parameter
 
 Array = NDArray[np.float64]
 

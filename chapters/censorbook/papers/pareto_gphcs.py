@@ -16,7 +16,7 @@ from censorbook.replication.ledger import Ledger
 from censorbook.replication.paper import Cause, Layout, Paper, Part, Remark, Run, Table, Uses
 from censorbook.replication.results import Candidate, Result
 from censorbook.replication.verdicts import Evidence
-from censorlib.bayes.priors import Prior
+from censorlib.core.priors import Prior
 from censorlib.display import Output, say, show
 from censorlib.studies import Key, Replicates, Scores
 

@@ -14,7 +14,7 @@ from censorbook.replication.labels import Design, Label, Where
 from censorbook.replication.paper import Cause, Remark, Run
 from censorbook.replication.results import Candidate, Result, Results, from_tidy
 from censorbook.replication.verdicts import Evidence
-from censorlib.bayes.priors import Prior
+from censorlib.core.priors import Prior
 
 _ERRORS, _RANGES = ("rmse", "abs_bias"), ("length", "coverage")
 

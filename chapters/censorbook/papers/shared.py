@@ -10,8 +10,8 @@ from censorbook.replication.labels import Design, Where
 from censorbook.replication.paper import Cause, Layout, Remark, Run
 from censorbook.replication.published import Printed
 from censorbook.replication.results import Candidate, Result
-from censorlib.bayes.prediction import Predictive
-from censorlib.bayes.priors import Prior
+from censorlib.core.priors import Prior
+from censorlib.inference.predictive import Predictive
 
 POINTS = ("mle", "bayes")
 LIMITS = ("lower", "upper")

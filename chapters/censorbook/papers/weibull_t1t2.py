@@ -16,7 +16,7 @@ from censorbook.replication.paper import Cause, Layout, Paper, Part, Remark, Run
 from censorbook.replication.results import Candidate, Result
 from censorbook.replication.verdicts import IDENTITY, Evidence
 from censorlib import tables
-from censorlib.checks import Array
+from censorlib.core.arrays import Array
 
 _REPLICATIONS = 1000
 

@@ -7,11 +7,10 @@ import numpy as np
 from scipy import special
 
 import censorlib as cl
-from censorlib.batch import Batch
-from censorlib.checks import Array
-from censorlib.ml.intervals import limits
-from censorlib.ml.likelihood import estimate
-from censorlib.targets import Parameter
+from censorlib.core.arrays import Array
+from censorlib.core.batch import Batch
+from censorlib.core.targets import Parameter
+from censorlib.routes import confidence_limits, estimate
 
 #: The paper gives no chain length. Its HPD "coverages" are multiples of 0.001, from 0.951 up.
 BURN_IN, KEPT = 100, 1000
@@ -52,7 +51,7 @@ def likelihood_study(
     fits, found = estimate(cl.Weibull, Batch(np.minimum(lives, stop), failed, 1 - failed)), {}
     for name, true in zip(TARGETS, truth, strict=True):
         error = Parameter(name).of(fits.model) - true
-        lower, upper = limits(fits, Parameter(name), _LEVEL, "wald")
+        lower, upper = confidence_limits(fits, Parameter(name), _LEVEL, "wald")
         found[name, "bias"], found[name, "mse"] = error.mean(), (error**2).mean()
         found[name, "length"] = (upper - lower).mean()
         found[name, "coverage"] = ((lower <= true) & (true <= upper)).mean()

@@ -7,16 +7,17 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censorbook.released.designs import groups
-from censorlib import checks, tables
-from censorlib.bayes.priors import IndependentGamma
+from censorlib import tables
+from censorlib.core import checks
+from censorlib.core.priors import IndependentGamma
+from censorlib.core.targets import Quantile, Reliability, Target
 from censorlib.display import Output, say, show
-from censorlib.goodness import goodness_of_fit
-from censorlib.ml.fitting import Fit
+from censorlib.inference.fitting import Fit
+from censorlib.inference.goodness import goodness_of_fit
 from censorlib.models import Model, Weibull, by_name
 from censorlib.reading import dataset, read_sample
 from censorlib.sample import Sample
 from censorlib.schemes import ProgressiveTypeII, Scheme, TypeI, TypeII
-from censorlib.targets import Quantile, Reliability, Target
 
 #: Beyond this many units, rerunning the test a thousand times takes minutes.
 _MOST_RERUN_UNITS = 5000

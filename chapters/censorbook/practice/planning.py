@@ -9,11 +9,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from censorbook.released.designs import numbered_plan, several
-from censorlib import checks, schemes
-from censorlib.errors import DesignError
+from censorlib import schemes
+from censorlib.core import checks
+from censorlib.core.errors import DesignError
+from censorlib.core.targets import Target
 from censorlib.models import Weibull
 from censorlib.planning.characteristics import OperatingCharacteristics, operating_characteristics
-from censorlib.targets import Target
 
 #: Each scheme from (n, m, T). GPHCS insists on half of the planned failures.
 FAMILIES: dict[str, Callable[[int, int, float], schemes.Scheme]] = {
@@ -51,7 +52,7 @@ def at_equal_cost(
     sizes = range(2, checks.whole("budget / unit_cost", costs.budget // costs.unit, 0, 5000) + 1)
 
     def design(name: str, share: float, n: int) -> schemes.Scheme:
-        return FAMILIES[name](n, max(round(share * n), 2), guess.ppf(share))
+        return FAMILIES[name](n, max(round(share * n), 2), float(guess.ppf(share)))
 
     def too_dear(name: str, share: float, n: int) -> bool:
         return costs.of(n, operating_characteristics(guess, design(name, share, n))) > costs.budget

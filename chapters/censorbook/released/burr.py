@@ -10,8 +10,10 @@ from censorbook.papers import burr_gphcs
 from censorbook.released import designs
 from censorbook.released.ledger import Ledger
 from censorbook.replication.labels import Design
-from censorlib import BurrXII, GeneralizedProgressiveHybrid, Sample, checks, dataset
-from censorlib.checks import Array
+from censorlib import GeneralizedProgressiveHybrid, Sample, dataset
+from censorlib.core import checks
+from censorlib.core.arrays import Array
+from censorlib.fast.profile_score import burr_profile
 from censorlib.schemes import Scheme
 
 Samples = Mapping[Design, Sample]
@@ -59,7 +61,7 @@ def corrected(data: Sequence[float] | Sample) -> Sequence[float] | Sample:
 
 def score(sample: Sample, beta: Array) -> tuple[Array, Array]:
     """The paper's J, the profile log-likelihood's slope in beta, and its derivative."""
-    slope, bend, _, _ = BurrXII.profile(sample.batch)(np.zeros(beta.size, dtype=int), np.log(beta))
+    slope, bend, _, _ = burr_profile(sample.batch)(np.zeros(beta.size, dtype=int), np.log(beta))
     return sample.failures * slope / beta, sample.failures * (bend - slope) / beta**2
 
 

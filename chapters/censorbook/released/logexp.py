@@ -14,10 +14,10 @@ from censorbook.released import designs
 from censorbook.released.ledger import Ledger
 from censorbook.replication.labels import Design
 from censorlib import ProgressiveHybrid, Sample, models, operating_characteristics
-from censorlib.ml.intervals import standard_error
+from censorlib.core.confidence import standard_error
+from censorlib.core.targets import Parameter
 from censorlib.schemes import Scheme
 from censorlib.studies import Key, Replicates, Scores
-from censorlib.targets import Parameter
 
 __all__ = ["MODELS", "LogexpLedger", "examples", "pivots", "proposal_rate"]
 __all__ += ["study_designs", "with_failures"]

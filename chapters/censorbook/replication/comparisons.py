@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from censorbook.replication.labels import Design
-from censorlib.errors import NoEstimateError
-from censorlib.goodness import compare
-from censorlib.ml.fitting import fit
+from censorlib.core.errors import NoEstimateError
+from censorlib.inference.fitting import fit
+from censorlib.inference.goodness import compare
 from censorlib.models import Model
 from censorlib.sample import Sample
 

@@ -13,8 +13,8 @@ from censorbook.replication.labels import Design, Label
 from censorbook.replication.paper import Run
 from censorbook.replication.results import Result, Results, from_tidy
 from censorlib import Model, NoEstimateError, Sample, posterior
-from censorlib.bayes.priors import Prior
-from censorlib.bayes.sampling import Draws
+from censorlib.core.priors import Prior
+from censorlib.inference.draws import Draws
 from censorlib.tables import Row
 
 #: No paper gives a chain length. Its error is taken as that of this many independent draws.

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from censorlib.errors import DataError
+from censorlib.core.errors import DataError
 
 
 def prepare(data_file: object = "") -> None:

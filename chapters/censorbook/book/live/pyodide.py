@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from censorbook.book.live import wheels
-from censorlib.errors import CensorlibError
+from censorlib.core.errors import CensorlibError
 
 VERSION = "0.27.7"
 CDN = f"https://cdn.jsdelivr.net/pyodide/v{VERSION}/full/pyodide.js"

@@ -5,7 +5,7 @@ from importlib.metadata import PackageNotFoundError, distribution
 from pathlib import Path
 
 from censorbook.book.live import pyodide, wheels
-from censorlib.errors import CensorlibError
+from censorlib.core.errors import CensorlibError
 
 KERNEL_PACKAGE = "jupyterlite-pyodide-kernel"
 

@@ -14,7 +14,7 @@ import nbformat
 from censorbook.book import chapters
 from censorbook.book.live import notebooks, pyodide, wheels
 from censorbook.book.live.request import KERNEL_PACKAGE, Live
-from censorlib.errors import CensorlibError
+from censorlib.core.errors import CensorlibError
 
 #: The folder of the built book that holds it.
 FOLDER = "live"

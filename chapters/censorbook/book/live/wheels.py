@@ -11,7 +11,7 @@ from pathlib import Path
 import censorbook
 import censorlib
 from censorbook.replication import storage
-from censorlib.errors import CensorlibError
+from censorlib.core.errors import CensorlibError
 
 FROM_PYODIDE = ("joblib", "matplotlib", "numpy", "pandas", "scipy")
 #: The library's other needs. Each runs without its compiled parts, if it has any.

@@ -1,7 +1,0 @@
-"""Bayesian inference."""
-
-from functools import partial
-
-from censorlib import _moved
-
-__getattr__ = partial(_moved.submodule, __name__)

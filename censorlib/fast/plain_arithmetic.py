@@ -1,0 +1,81 @@
+"""Searching a user's formulas in plain arithmetic first, for the many samples of a study.
+
+Repairing cancellation makes a formula several times slower, and seldom matters near a peak. So the
+search runs without the repair, from one start. Its peak is kept if the repaired formulas agree
+there, and any other sample is searched as a single one would be.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from censorlib.core.arrays import Array, Coordinates, as_coordinates
+from censorlib.core.estimates import Estimates
+from censorlib.core.likelihood import Likelihood, log_likelihood
+from censorlib.core.maximum import Values, from_many_starts, highest_peak
+from censorlib.core.newton import Peak, maximize, maximize_over, of_rows
+from censorlib.core.posterior import GridPosterior
+from censorlib.core.starts import PILOTS, promising
+from censorlib.safeguards.formulas import without_repair
+
+#: The relative error in a log-likelihood that leaves five digits in its second differences.
+_ROUNDING = 2e-14
+
+
+def _climb_once(likelihood: Likelihood, candidates: Array) -> Peak:
+    """Climb each sample from its best candidate.
+
+    Samples from one test have their peaks close together. So a large batch climbs a few in that
+    way, and starts the others from the most central of those peaks, with its curvature.
+    """
+    logs, count = likelihood.family.logs(), len(likelihood.batch)
+    if count > 10 * PILOTS and likelihood.free.all():
+        pilots = _climb_once(likelihood.take(np.arange(PILOTS)), candidates[:, :PILOTS])
+        if pilots.converged.mean() > 0.5:
+            points, roots = pilots.point[pilots.converged], pilots.covariance_root[pilots.converged]
+            central = np.full(
+                count, np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()
+            )
+            return maximize(likelihood, points[central], logs, roots[central])
+    tried, rows = promising(likelihood, candidates), np.arange(count)
+    best = tried[:, rows, likelihood(rows, list(tried)).argmax(axis=1)].T
+    return maximize_over(likelihood, best, logs, likelihood.free)
+
+
+def _climb(likelihood: Likelihood, candidates: Array) -> Estimates:
+    plain = replace(likelihood, family=without_repair(likelihood.family))
+    peak = _climb_once(plain, candidates)
+    accepted = peak.converged & plain.is_accurate(np.arange(len(peak.point)), peak.point)
+    if plain.family is not likelihood.family:
+        # Two plain values are compared with the repaired one, since one may agree by chance.
+        repaired = likelihood.at(peak.point)
+        gap = np.abs([peak.height, plain.at(peak.point)] - repaired).max(axis=0)
+        accepted &= gap < _ROUNDING * np.fmax(np.abs(repaired), 100)
+    found = Estimates.at_peak(likelihood, peak, accepted)
+    if (rest := np.flatnonzero(~found.exists)).size:
+        again = highest_peak(likelihood.take(rest), candidates[:, rest])
+        found.point[rest], found.covariance_root[rest] = again.point, again.covariance_root
+    return found
+
+
+def plain_maximum(likelihood: Likelihood, start: Values) -> Estimates:
+    """The maximum likelihood estimates."""
+    return from_many_starts(likelihood, start, _climb)
+
+
+def plain_mode(posterior: GridPosterior, start: Array) -> Peak:
+    """The posterior modes, where no parameter is bounded."""
+    family, repaired = without_repair(posterior.family), posterior.log_density
+
+    def plain(rows: Array, u: Coordinates) -> Array:
+        total = log_likelihood(family, posterior.batch, rows, u) + posterior.log_prior(u)
+        return np.fmax(total, -np.inf)
+
+    peak = maximize(plain, start, posterior.logs, tol=1e-3)
+    there = np.arange(len(start)), as_coordinates(peak.point)
+    agree = np.abs(plain(*there) - repaired(*there))[:, 0] < 1e-9
+    rest = np.flatnonzero(~(peak.converged & agree))
+    again = maximize(of_rows(repaired, rest), start[rest], posterior.logs, tol=1e-3)
+    for whole, part in zip(peak, again, strict=True):
+        whole[rest] = part
+    return peak

@@ -1,0 +1,210 @@
+"""One likelihood for groups whose lives differ only by a factor of time.
+
+This is the accelerated failure time model. The log-likelihood is the sum of the groups' own, and
+its maximum is held like that of a single sample, so Wald and profile limits use the same code.
+"""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from censorlib.core.arrays import Array
+from censorlib.core.errors import CensorlibError, DataError, NoEstimateError
+from censorlib.core.estimates import Estimates
+from censorlib.core.likelihood import Likelihood, log_likelihood
+from censorlib.core.model import LifetimeModel
+from censorlib.core.newton import maximize_over
+from censorlib.core.scaling import rescale
+from censorlib.core.starts import best_start
+from censorlib.core.targets import Link, Target
+from censorlib.models import Model
+from censorlib.models.extended import Extended, extend, with_scale
+from censorlib.sample import Sample, check_sample, pool
+
+#: Samples by name. A name may be text, a number or any other key.
+Groups = Mapping[Any, Sample]
+#: The name of the parameter for a column of the design matrix.
+EFFECT = "effect {}"
+
+
+class LikelihoodRatio(NamedTuple):
+    """The result of a likelihood-ratio test of a model against a wider one.
+
+    Attributes
+    ----------
+    statistic : float
+        Twice the difference between the two maximized log-likelihoods.
+    df : int
+        The degrees of freedom.
+    p_value : float
+        The chance that a chi-squared variable with ``df`` degrees of freedom exceeds the statistic.
+        This is a large-sample approximation.
+    """
+
+    statistic: float
+    df: int
+    p_value: float
+
+    @classmethod
+    def of(cls, wider: float, narrower: float, df: int) -> "LikelihoodRatio":
+        """Make the test from two maximized log-likelihoods.
+
+        Parameters
+        ----------
+        wider, narrower : float
+            The maximized log-likelihoods of the alternative and of the null model.
+        df : int
+            The degrees of freedom.
+
+        Returns
+        -------
+        LikelihoodRatio
+            The statistic and its p-value.
+
+        Raises
+        ------
+        NoEstimateError
+            If the models are the same, or the wider one has the lower likelihood.
+        """
+        if df < 1:
+            raise NoEstimateError("there is nothing to test: the two models are the same here")
+        if wider < narrower - 1e-6 * max(abs(wider), 1):
+            raise NoEstimateError("the search did not find the wider model's highest peak")
+        statistic = max(2 * (wider - narrower), 0.0)
+        return cls(statistic, df, float(special.chdtrc(df, statistic)))
+
+
+@dataclass(frozen=True)
+class TargetAtStress(Target):
+    """A target of the lifetime model that ``model_at`` makes from a joint fit's parameters."""
+
+    target: Target
+    model_at: Callable[[LifetimeModel], Model]
+
+    @property
+    def link(self) -> Link:
+        return self.target.link
+
+    @property
+    def error_if_infinite(self) -> float:
+        return self.target.error_if_infinite
+
+    def linked(self, model: LifetimeModel) -> Array:
+        return self.target.linked(self.model_at(model))
+
+    def __str__(self) -> str:
+        return str(self.target)
+
+
+def check_groups(groups: Groups, what: str) -> dict[Hashable, Sample]:
+    """Return two or more named samples. ``what`` is the word for a group in a refusal."""
+    if not isinstance(groups, Mapping):
+        raise DataError(f"expected a dict from each {what} to its Sample, as read_groups gives")
+    if len(groups) < 2:
+        found = f"only {next(iter(groups))!r}" if groups else "none"
+        raise DataError(f"at least two {what}s are needed, and the data have {found}")
+    return {name: check_sample(sample) for name, sample in groups.items()}
+
+
+class RescaledFit:
+    """The fit in which group g's lives are exp(design[g] @ effects) times those of one model.
+
+    ``family`` is the lifetime model, with a ``time_scale`` added if it has no scale of its own.
+    ``powers`` says how each of its parameters changes with the time unit. ``estimates`` holds the
+    family's parameters, followed by one effect for each column of the design matrix.
+    """
+
+    def __init__(
+        self,
+        model: type[Model],
+        samples: Sequence[Sample],
+        design: Array,
+        fixed: Mapping[str, float],
+    ) -> None:
+        if model.threshold or model.upper_threshold:
+            raise CensorlibError(
+                f"{model.__name__}'s likelihood peaks on a boundary in each group, where these "
+                "large-sample methods do not hold; choose another model"
+            )
+        self.family, self.powers = with_scale(model)
+        for name, power in zip(model.parameters, self.powers, strict=False):
+            if power and name in fixed:
+                raise CensorlibError(f"{name} changes from group to group, so it cannot be fixed")
+        self._model, self._samples, self._design = model, samples, design
+        start, pooled = self._start(fixed)
+        self.estimates, loglik = self._fit(fixed, start, pooled)
+        if self.family is not model:
+            # The added scale is redundant if the family can rescale time in some way of its own.
+            unscaled, unscaled_loglik = self._fit({**fixed, "time_scale": 1.0}, start, pooled)
+            if abs(loglik - unscaled_loglik) < 1e-6:
+                self.estimates = unscaled
+
+    def at(self, model: LifetimeModel, row: Array) -> Model:
+        """The lifetime model for one row of a design, from the joint parameters."""
+        d = len(self.family.parameters)
+        shift = sum(x * effect for x, effect in zip(row, model.coordinates[d:], strict=True))
+        return self.family.at(rescale(self.family, self.powers, model.coordinates[:d], shift))
+
+    def _start(self, fixed: Mapping[str, float]) -> tuple[Array, Sample]:
+        """Starting values, and the pooled sample that they come from.
+
+        The effects come from a weighted regression of the groups' log mean lives. Dividing the
+        times by those effects puts all the groups on one scale, where they are treated as one
+        sample.
+        """
+        lives = np.array([sample.batch.imputed.log_mean_life[0] for sample in self._samples])
+        weights = np.sqrt([sample.failures + 0.1 for sample in self._samples])
+        columns = np.column_stack([np.ones(len(lives)), self._design])
+        effects = np.linalg.lstsq(columns * weights[:, None], lives * weights)[0][1:]
+        pooled = pool(self._samples, np.exp(-self._design @ effects))
+        imputed, model = pooled.batch.imputed, self._model
+        point = best_start(model, imputed, Likelihood(model, imputed))[0]
+        log_time_scale = [] if self.family is model else [0.0]
+        return np.concatenate([point, log_time_scale, effects]), pooled
+
+    @np.errstate(all="ignore")
+    def _fit(
+        self, fixed: Mapping[str, float], start: Array, pooled: Sample
+    ) -> tuple[Estimates, float]:
+        """The estimates, and the log-likelihood where the search ended, converged or not."""
+        names = [EFFECT.format(i) for i in range(self._design.shape[1])]
+        family = extend(Extended, self.family, *names, real=True)
+
+        def joint(rows: Array, coordinates: Sequence[Array]) -> Array:
+            models = (self.at(family.at(coordinates), row) for row in self._design)
+            parts = (
+                log_likelihood(self.family, sample.batch, 0 * rows, model.coordinates)
+                for sample, model in zip(self._samples, models, strict=True)
+            )
+            return np.asarray(sum(parts))
+
+        held = family.coordinates_of(fixed)
+        moderate = family.logs() | np.isin(family.parameters, names)
+        free = np.isnan(held)
+        peak = maximize_over(joint, np.where(free, start, held)[None], moderate, free)
+        likelihood = Likelihood(family, pooled.batch, dict(fixed), joint)
+        found = Estimates.at_peak(likelihood, peak, peak.converged)
+        return found, float(likelihood.at(peak.point)[0])
+
+    @property
+    def n_parameters(self) -> int:
+        """The number of parameters estimated."""
+        return int(self.estimates.likelihood.free.sum())
+
+    @property
+    def loglik(self) -> float:
+        """The maximized log-likelihood; a ``NoEstimateError`` if no maximum was found."""
+        if not self.estimates.exists[0]:
+            raise NoEstimateError(
+                f"no maximum of the joint likelihood was found for {self._model.__name__}: it "
+                "keeps rising, or levels off, towards the edge of the parameter space"
+            )
+        return float(self.estimates.loglik[0])
+
+
+def common_shape(model: type[Model], groups: Groups, fixed: Mapping[str, float]) -> RescaledFit:
+    """The fit in which every group has a time scale of its own, and all else is shared."""
+    return RescaledFit(model, list(groups.values()), np.eye(len(groups))[:, 1:], fixed)

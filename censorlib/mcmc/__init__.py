@@ -1,0 +1,1 @@
+"""Samplers for one posterior, and the diagnostics of their draws."""

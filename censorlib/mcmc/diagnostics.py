@@ -1,0 +1,68 @@
+"""Whether random draws can be trusted: split R-hat, the effective sample size, and warnings."""
+
+import warnings
+from collections.abc import Mapping
+
+import numpy as np
+from scipy import fft
+
+from censorlib.core.arrays import Array
+from censorlib.core.errors import AccuracyWarning
+
+#: Draws are poor beyond this R-hat, or below this effective size.
+MAX_R_HAT, MIN_ESS = 1.05, 100
+
+
+def _halves(values: Array) -> tuple[Array, float, float]:
+    """The half chains, the mean variance within one, and the pooled estimate of the variance."""
+    half = values.shape[1] // 2
+    chains = np.concatenate([values[:, :half], values[:, -half:]])
+    within = chains.var(axis=1, ddof=1).mean()
+    return chains, within, within * (half - 1) / half + chains.mean(axis=1).var(ddof=1)
+
+
+@np.errstate(all="ignore")
+def r_hat(values: Array) -> float:
+    """Split R-hat of (chains, draws): the root of the pooled variance over that within a half."""
+    _, within, overall = _halves(values)
+    return float(np.sqrt(overall / within))
+
+
+@np.errstate(all="ignore")
+def ess(values: Array) -> float:
+    """Draws / (1 + 2 sum of autocorrelations), summed in pairs while positive and falling."""
+    chains, within, overall = _halves(values)
+    length = chains.shape[1]
+    spectrum = fft.rfft(chains - chains.mean(axis=1, keepdims=True), 2 * length)
+    covariance = fft.irfft(np.abs(spectrum) ** 2)[:, : length // 2 * 2].mean(axis=0) / length
+    pairs = (1 - (within - covariance) / overall).reshape(-1, 2).sum(axis=1)
+    pairs = np.minimum.accumulate(np.maximum(pairs, 0))
+    return float(chains.size / max(2 * pairs.sum() - 1, 1 / np.log10(chains.size)))
+
+
+def warn_of_chains(chains: Mapping[str, Array], least: float = MIN_ESS) -> None:
+    """Warn of the named quantities whose chains disagree, or are worth under ``least`` draws."""
+    found = {name: (r_hat(values), ess(values)) for name, values in chains.items()}
+    poor = [
+        f"{name} has R-hat {r:.2f} and an effective sample size of {size:.0f}"
+        for name, (r, size) in found.items()
+        if not (r <= MAX_R_HAT and size >= least)
+    ]
+    if poor:
+        warnings.warn(
+            f"the chains have not mixed, so their answers may be wrong: {'; '.join(poor)}. "
+            "Run longer chains with mcmc(), or use a more informative prior",
+            AccuracyWarning,
+            stacklevel=4,
+        )
+
+
+def warn_of_weights(size: float, draws: int) -> None:
+    """Warn if weighted draws have a small effective ``size``."""
+    if not size >= min(MIN_ESS, draws / 4):
+        warnings.warn(
+            f"a few draws carry most of the weight, so the answer may be wrong: {draws:,} draws "
+            f"have an effective sample size of {size:.0f}",
+            AccuracyWarning,
+            stacklevel=4,
+        )

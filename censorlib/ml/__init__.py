@@ -1,7 +1,0 @@
-"""Maximum likelihood."""
-
-from functools import partial
-
-from censorlib import _moved
-
-__getattr__ = partial(_moved.submodule, __name__)

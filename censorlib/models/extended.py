@@ -1,0 +1,54 @@
+"""Families that are made from another by adding parameters."""
+
+import numpy as np
+
+from censorlib.core.arrays import Array
+from censorlib.core.scaling import Powers, time_powers
+from censorlib.models.base import Model
+
+
+class Extended(Model):
+    """The base of a family made from ``base`` by adding parameters; see ``extend``."""
+
+    base: type[Model]
+
+    @property
+    def inner(self) -> Model:
+        return self.base.at(self.coordinates[: len(self.base.parameters)])
+
+
+def extend(kind: type[Extended], base: type[Model], *more: str, real: bool) -> type[Model]:
+    """The family with ``base``'s parameters and then some ``more``."""
+    all_real = base.real + more if real else base.real
+    fields = {"parameters": base.parameters + more, "real": all_real, "base": base}
+    return type(base.__name__, (kind,), fields)
+
+
+class _Scaled(Extended):
+    """The base family, with its times multiplied by the last parameter."""
+
+    def log_hazards(self, t: Array) -> tuple[Array, Array]:
+        log_h, log_H = self.inner.log_hazards(t * np.exp(-self.coordinates[-1]))
+        return log_h - self.coordinates[-1], log_H
+
+    def log_hazard(self, t: Array) -> Array:
+        return self.log_hazards(t)[0]
+
+    def log_cumulative_hazard(self, t: Array) -> Array:
+        return self.log_hazards(t)[1]
+
+    def cumulative_hazard(self, t: Array) -> Array:
+        return np.exp(self.log_cumulative_hazard(t))
+
+    def log_time_at(self, H: Array) -> Array:
+        return self.inner.log_time_at(H) + self.coordinates[-1]
+
+    def log_mean(self) -> Array:
+        return self.inner.log_mean() + self.coordinates[-1]
+
+
+def with_scale(family: type[Model]) -> tuple[type[Model], Powers]:
+    """The family and its powers; one with no scale gets a last parameter, ``time_scale``."""
+    if powers := time_powers(family):
+        return family, powers
+    return extend(_Scaled, family, "time_scale", real=False), (0,) * len(family.parameters) + (1,)
