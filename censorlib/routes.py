@@ -120,7 +120,9 @@ ROUTES = (
 
     # (fits, target, level, method, profile search) -> limits
     Route("confidence limits", "Pareto's pivots",
-          "as below, for the default interval of a reliability, hazard or quantile", has_pivots,
+          "Pareto as in the next row, and the default interval of a reliability, hazard or "
+          "quantile",
+          has_pivots,
           lambda *request: pivotal_limits(posteriors, *request), 1e-5),
     Route("confidence limits", "Pareto's boundary", "Pareto, right censoring and nothing fixed",
           _is_simple_pareto, pareto_limits, 1e-5),
@@ -140,12 +142,13 @@ ROUTES = (
     Route("posterior", "MCMC", "four or more parameters",
           lambda family, batch, prior: len(family.parameters) > MAX_DIMENSION,
           SampledPosterior, 1e-2),
-    Route("posterior", "gamma table", "as below, for many samples",
+    Route("posterior", "gamma table", "many samples, as in the next row",
           lambda family, batch, prior: (
               _is_conjugate(family, batch, prior) and batch.right_censored and len(batch) > 1
           ),
           TabulatedConjugatePosterior, 1e-3, shortcut=True),
-    Route("posterior", "θ integrated out", "as below, with right censoring",
+    Route("posterior", "θ integrated out",
+          "right censoring, and a model and prior as in the next row",
           lambda family, batch, prior: (
               _is_conjugate(family, batch, prior) and batch.right_censored
           ),
@@ -168,7 +171,8 @@ ROUTES = (
           lambda family, batch, prior: len(batch) > 1,
           BentQuadrature, 1e-3, shortcut=True),
     Route("posterior mean", "straight grids", "otherwise", _always, Quadrature, 1e-5),
-    Route("HPD limits", "Newton on both ends", "always", _always, both_ends, 1e-5, shortcut=True),
+    Route("HPD limits", "Newton on both ends", "any posterior", _always,
+          both_ends, 1e-5, shortcut=True),
     Route("HPD limits", "sliding interval", "otherwise", _always, slide, 1e-5),
 
     # (posterior, size, burn-in, collapse, generator) -> Sampled

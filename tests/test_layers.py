@@ -42,14 +42,15 @@ def documented_ranks(package):
     """Each part's place in the package's table of layers."""
     page = (project_folder() / "docs" / "architecture.md").read_text(encoding="utf-8")
     table = re.search(rf"\| In `[a-z/]*{package}/` \|.*?\n\n", page, re.S)[0].splitlines()[2:-1]
-    names = [name for row in table for name in re.findall(r"`(\w+)/?`", row.split("|")[1])]
+    names = [name for row in table for name in re.findall(r"`([\w.]+)/?`", row.split("|")[1])]
     return {name: rank for rank, name in enumerate(names)}
 
 
 @pytest.mark.parametrize("package", ["censorlib", "censorbook"])
 def test_no_module_imports_a_later_layer(package):
     rank = documented_ranks(package) | {"__main__": 99}
-    parts = {m: m.split(".")[1] for m in FILES if m.startswith(f"{package}.")}
+    inner = {m: m.removeprefix(f"{package}.") for m in FILES if m.startswith(f"{package}.")}
+    parts = {m: name if name in rank else name.split(".")[0] for m, name in inner.items()}
     assert set(parts.values()) | {"__main__"} == set(rank)
     later = [
         (module, used)

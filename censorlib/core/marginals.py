@@ -72,8 +72,8 @@ class Smoothed(Distribution):
 
     whose first seven moments vanish, and whose integral is
     Phi(x) + phi(x) * (57 x - 16 x**3 + x**5) / 48. The unit of x is about the function's change
-    over one grid step. The error is measured by the difference from the sixth-order kernel's
-    integral, phi(x) * (15 x - 10 x**3 + x**5) / 48.
+    over one grid step. The error is measured by how far that integral is from the sixth-order
+    kernel's, which is phi(x) * (15 x - 10 x**3 + x**5) / 48.
     """
 
     def __init__(self, grid: Grid, link: Link, y: Array) -> None:

@@ -57,7 +57,7 @@ def from_fast_fit(likelihood: Likelihood, start: Values | None = None) -> Estima
 
 
 def from_one_start(likelihood: Likelihood, start: Values) -> Estimates:
-    """Climb each sample's likelihood from the family's own starting values."""
+    """Climb from the family's own starting values. This is the route when ``start`` is empty."""
     family = likelihood.family
     imputed, held = (
         Likelihood(family, likelihood.batch.imputed),
@@ -128,7 +128,7 @@ def from_many_starts(
 
 
 def _polished(found: Estimates) -> Estimates:
-    """A single fit is taken to nine digits. The seven of a batch are plenty for a study."""
+    """A single fit is worth polishing. The search's own accuracy is plenty for a study."""
     if len(found.point) > 1 or not found.exists[0] or not found.likelihood.free.any():
         return found
     point, root = polish(found.likelihood, found.point, found.covariance_root, found.family.logs())

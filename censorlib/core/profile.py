@@ -21,7 +21,7 @@ PENALTY = 4
 
 
 @dataclass(frozen=True)
-class Limits:
+class LimitProblems:
     """The limits that are sought, each with one entry in every array.
 
     All is measured in standard errors. A point of the parameter space is given by its ``moves``
@@ -45,10 +45,10 @@ class Limits:
     estimate: Array
     error: Array
 
-    def take(self, rows: Array) -> "Limits":
+    def take(self, rows: Array) -> "LimitProblems":
         """Some of the limits."""
         columns = self.which, self.sign, self.z, self.estimate, self.error
-        return Limits(self.fits, self.target, *(column[rows] for column in columns))
+        return LimitProblems(self.fits, self.target, *(column[rows] for column in columns))
 
     def _points(self, rows: Array, moves: Array) -> Array:
         which = self.which[rows]
@@ -72,15 +72,15 @@ class Limits:
 
 
 #: A method that gives the shift at each limit, or NaN.
-Search = Callable[[Limits], Array]
+Search = Callable[[LimitProblems], Array]
 
 
-def by_penalty(limits: Limits) -> Array:
+def by_penalty(limits: LimitProblems) -> Array:
     """The shift at each limit, found by penalized maximization inside a root search.
 
     Parameters
     ----------
-    limits : Limits
+    limits : LimitProblems
         The limits that are sought.
 
     Returns
@@ -101,7 +101,8 @@ def by_penalty(limits: Limits) -> Array:
     the profile. No constraint has to be solved for a parameter.
 
     The outer search moves the anchor until sqrt(2 * drop) = z. It starts from (1 + 1 / k) z,
-    which is exact for a quadratic log-likelihood.
+    which is exact for a quadratic log-likelihood. A part of the profile whose drop curves
+    downwards by more than k cannot be reached; a limit there is reported as not found.
     """
     z, free = limits.z, limits.fits.covariance_root.shape[2]
     # The state of each search, as its last inner maximization left it.
@@ -136,14 +137,16 @@ def by_penalty(limits: Limits) -> Array:
 
     ratio = 1 + 1 / PENALTY
     anchors = find_root(miss, ratio * z, ratio, tol=1e-6, limit=300)
-    failed = ~(np.abs(misses) < 1e-3) | ~limits.is_accurate(moves)
-    unbounded |= failed & levelled_off
-    # An anchor that ran off to infinity shows an infinite limit. With a user's formulas it does so
-    # only if the fit followed it, and was not held back by an overflow.
-    believed = ~(np.abs(shifts) < 100) | (not limits.fits.family.formulas)
-    if_ran_off = np.where(believed, anchors, np.nan)
-    result = np.where(np.isfinite(anchors), np.where(failed, np.nan, shifts), if_ran_off)
-    return np.where(unbounded, np.inf, result)
+    arrived = (np.abs(misses) < 1e-3) & limits.is_accurate(moves)
+    result = np.where(arrived, shifts, np.nan)
+
+    # An anchor that ran 300 standard errors away shows an infinite limit. But with a user's
+    # formulas, an overflow can hold the fit back, and then nothing is shown.
+    held_back = (np.abs(shifts) < 100) & bool(limits.fits.family.formulas)
+    ran_away = ~np.isfinite(anchors)
+    result[ran_away] = np.where(held_back, np.nan, anchors)[ran_away]
+    result[unbounded | (levelled_off & ~arrived)] = np.inf
+    return result
 
 
 @np.errstate(all="ignore")
@@ -172,6 +175,8 @@ def profile_limits(fits: Estimates, target: Target, z: Array, search: Search = b
     which = np.nonzero(wanted)[-1]
     if which.size:
         sign = np.sign(z[wanted])
-        limits = Limits(fits, target, which, sign, np.abs(z[wanted]), estimate[which], error[which])
+        limits = LimitProblems(
+            fits, target, which, sign, np.abs(z[wanted]), estimate[which], error[which]
+        )
         found[wanted] += sign * error[which] * search(limits)
     return target.link.inverse(found)

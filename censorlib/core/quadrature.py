@@ -18,7 +18,8 @@ from censorlib.core.trapezoid import Sum, add_up, selectors, shrink, stretch, st
 
 MAX_DIMENSION = 3
 _NODES_AT_ONCE, _NODES_KEPT = 100_000, 700_000
-#: The error and edge mass accepted on the finest grid, which leave about three digits.
+#: The error and edge mass accepted on the finest grid. An error is measured on every second node,
+#: and that of the whole sum is about its square, so these leave about three digits.
 _LAST_RESORT = 2e-2, 1e-4
 #: The longest step in z that is trusted on a grid that was widened in advance.
 _LONGEST_STEP = 0.55

@@ -10,14 +10,14 @@ import numpy as np
 
 from censorlib.core.arrays import Array
 from censorlib.core.newton import derivatives, stencil, whiten
-from censorlib.core.profile import PENALTY, Limits, by_penalty
+from censorlib.core.profile import PENALTY, LimitProblems, by_penalty
 
 #: In standard errors: the step of the differences, and the last and the longest of Newton's steps.
 _STEP, _LAST_STEP, _LONGEST_STEP = 1e-3, 1e-4, 1.5
 _ITERATIONS = 8
 
 
-def by_lagrange(limits: Limits) -> Array:
+def by_lagrange(limits: LimitProblems) -> Array:
     """The shift at each limit."""
     shifts = _newton(limits)
     if (rest := np.flatnonzero(np.isnan(shifts))).size:
@@ -25,7 +25,7 @@ def by_lagrange(limits: Limits) -> Array:
     return shifts
 
 
-def _newton(limits: Limits) -> Array:
+def _newton(limits: LimitProblems) -> Array:
     """The shifts, or NaN where the steps go astray.
 
     Newton's matrix is the curvature that ``by_penalty`` meets. It must be positive definite
