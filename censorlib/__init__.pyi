@@ -47,8 +47,8 @@ from .models.priors import Bivariate as Bivariate
 from .models.priors import ConditionalGamma as ConditionalGamma
 from .models.priors import PowerGamma as PowerGamma
 from .planning.characteristics import operating_characteristics as operating_characteristics
-from .planning.characteristics import smallest_n as smallest_n
 from .planning.removals import best_removals as best_removals
+from .planning.sample_size import smallest_n as smallest_n
 from .reading import dataset as dataset
 from .reading import dataset_path as dataset_path
 from .reading import read_groups as read_groups

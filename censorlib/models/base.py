@@ -57,6 +57,8 @@ class Model(LifetimeModel):
     _examined: ClassVar[bool]
     #: Why this class cannot be used. That is said at first use, not when the class is defined.
     _fault: ClassVar[str] = ""
+    #: Why this family cannot be fitted, though lives can be drawn from its members.
+    _cannot_be_fitted: ClassVar[str] = ""
 
     def __init_subclass__(cls, built_in: bool = False) -> None:
         super().__init_subclass__(built_in)
@@ -187,9 +189,11 @@ class Model(LifetimeModel):
 
 
 def check_family(family: object) -> type[Model]:
-    """Return ``family`` if it is a complete model class."""
+    """Return ``family`` if it is a complete model class that can be fitted."""
     if not (isinstance(family, type) and issubclass(family, Model)):
         raise CensorlibError(f"expected a model class such as cl.Weibull, not {family!r}")
+    if family._cannot_be_fitted:
+        raise CensorlibError(family._cannot_be_fitted)
     if not family.parameters:
         raise CensorlibError(f"{family.__name__} declares no parameters, as in 'shape: float'")
     family.prepare()
@@ -207,5 +211,6 @@ def check_model(model: object) -> Model:
         raise CensorlibError(
             f"expected a model with values, such as cl.Weibull(shape=2, scale=1), not {model!r}"
         )
-    check_family(type(model))
+    if not model._cannot_be_fitted:
+        check_family(type(model))
     return model

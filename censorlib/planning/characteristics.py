@@ -4,73 +4,37 @@ They are exact where the scheme can give its exposure, which is the number of un
 time, and are otherwise means over simulated tests.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
 from censorlib.core import checks
 from censorlib.core.arrays import Array
 from censorlib.core.checks import Seed
-from censorlib.core.errors import CensorlibError, DesignError
+from censorlib.core.errors import DesignError, NotFoundError
 from censorlib.core.targets import Target, resolve
-from censorlib.models import Model, check_model
+from censorlib.models import Model, check_family, check_model
+from censorlib.planning.information import (
+    ThresholdRole,
+    check_regular,
+    failure_information,
+    inspection_information,
+    invert,
+    regular_parameters,
+    threshold_role,
+    variance,
+)
 from censorlib.schemes import ProgressiveInterval, Scheme, check_scheme
 from censorlib.schemes.base import at_risk
 
 #: The most that a panel spans in log t, and its number of nodes.
 _PANEL_WIDTH, _PANEL_NODES = 6, 10
 #: The expected failures and duration, the chance of each case, and the information.
-_Figures = tuple[Array, Array, Array, Array]
-
-
-def regular_parameters(model: Model) -> list[str]:
-    """The parameters that have Fisher information: all but thresholds, such as Pareto's scale."""
-    thresholds = model.threshold, model.upper_threshold
-    return [name for name in model.parameters if name not in thresholds]
-
-
-def gradient(model: Model, f: Callable[[Model], Array]) -> Array:
-    """Central differences of ``f`` in the regular parameters, along a new last axis.
-
-    A positive parameter is stepped in its logarithm, and the chain rule then divides by its value.
-    """
-    columns = []
-    for name in regular_parameters(model):
-        value, real = getattr(model, name), name in model.real
-        size = 1e-6 * max(abs(value), 1) if real else 1e-5
-        step = np.where(np.array(model.parameters) == name, size, 0)
-        above, below = (f(model.at(list(model.coordinates + s))) for s in (step, -step))
-        columns.append((above - below) / (2 * size * (1 if real else value)))
-    return np.stack(columns, axis=-1)
-
-
-def failure_information(model: Model, t: Array) -> Array:
-    """The information in one failure at t: the outer product of the log hazard's gradient."""
-    score = np.nan_to_num(gradient(model, lambda m: m.log_hazard(t)), posinf=0, neginf=0)
-    return score[..., :, None] * score[..., None, :]
-
-
-def invert(information: Array) -> Array:
-    """Invert information matrices whatever the parameters' units; infinite if singular."""
-    scale = np.sqrt(np.einsum("...ii->...i", information))
-    outer = scale[..., :, None] * scale[..., None, :]
-    correlation = np.nan_to_num(information / outer)
-    singular = np.linalg.det(correlation)[..., None, None] < 1e-14
-    safe = np.where(singular, np.eye(scale.shape[-1]), correlation)
-    return np.where(singular, np.inf, np.linalg.inv(safe) / outer)
-
-
-def variance(model: Model, information: Array, target: Target) -> Array:
-    """The large-sample variance of a target's estimate."""
-    if str(target) in (model.threshold, model.upper_threshold):
-        raise CensorlibError(f"{target} is a boundary parameter and has no Fisher information")
-    slope = gradient(model, target.of)
-    return np.nan_to_num(slope @ invert(information) @ slope, nan=np.inf, posinf=np.inf)
+_Figures = list[Array]
 
 
 @dataclass(frozen=True, repr=False)
@@ -94,6 +58,11 @@ class OperatingCharacteristics:
     mc_se : dict
         The Monte Carlo standard errors of ``expected_failures``, ``expected_duration``, ``cases``
         and ``information``, under those names. They are 0 for the exact method.
+    threshold_role : {"estimated", "known", "irregular"}
+        How a threshold, such as Pareto's scale, is treated. If exact failure times crowd up to it,
+        its error is of order 1 / n, and it is taken as ``"known"``. That understates the error of a
+        quantile very near it. If the test leaves it as uncertain as any parameter, as inspections
+        do, it is ``"estimated"``. If it is ``"irregular"``, there are no large-sample errors.
     """
 
     model: Model
@@ -103,11 +72,12 @@ class OperatingCharacteristics:
     information: Array
     method: str
     mc_se: dict[str, Any]
+    threshold_role: ThresholdRole = "known"
 
     @property
     def parameters(self) -> list[str]:
-        """The rows of ``information``. A threshold, such as Pareto's scale, is left out."""
-        return regular_parameters(self.model)
+        """The rows of ``information``. A threshold is among them only if it is estimated."""
+        return regular_parameters(self.model, self.threshold_role)
 
     @np.errstate(all="ignore")
     def standard_error(self, target: str | Target) -> float:
@@ -123,9 +93,15 @@ class OperatingCharacteristics:
         float
             The square root of g' I⁻¹ g, where g is the target's gradient and I the information. It
             is infinite if the information is singular.
+
+        Raises
+        ------
+        CensorlibError
+            If the model's threshold is irregular, or the target is a threshold taken as known.
         """
-        target = resolve(type(self.model), target)
-        return float(np.sqrt(variance(self.model, self.information, target)))
+        check_regular(self.model, self.threshold_role)
+        target, covariance = resolve(type(self.model), target), invert(self.information)
+        return float(np.sqrt(variance(self.model, self.parameters, covariance, target)))
 
     def summary(self) -> pd.DataFrame:
         """Tabulate every figure with its Monte Carlo error.
@@ -196,41 +172,45 @@ def operating_characteristics(
     >>> print(f"{plan.expected_failures:.5f} {plan.expected_duration:.6f}")
     16.42744 0.776758
     """
-    model, scheme = check_model(model), check_scheme(scheme)
-    if not regular_parameters(model):
-        raise CensorlibError(f"{model!r} has only a boundary parameter, with no Fisher information")
+    check_family(type(check_model(model)))
+    role = threshold_role(model, check_scheme(scheme))
+    names = regular_parameters(model, role)
     checks.one_of("method", method, ("auto", "exact", "simulated"))
-    if method == "simulated" or (method == "auto" and not scheme.tractable):
+    if method == "auto":
+        method = "exact" if scheme.tractable else "simulated"
+    if method == "simulated":
         replications = checks.whole("replications", replications, 2, checks.MAX_RESAMPLES)
         checks.workload(replications * scheme.plan.size)
-        return _by_simulation(model, scheme, replications, checks.generator(rng))
-    if not scheme.tractable:
+        figures, errors = _by_simulation(model, names, scheme, replications, checks.generator(rng))
+    elif not scheme.tractable:
         raise DesignError("this plan is too large for the exact method; use 'simulated'")
-    if isinstance(scheme, ProgressiveInterval):
-        figures = _by_inspection(model, scheme)
     else:
-        figures = _by_quadrature(model, scheme)
-    errors = _fields(scheme, map(np.zeros_like, figures))
-    return OperatingCharacteristics(model, **_fields(scheme, figures), method="exact", mc_se=errors)
+        if isinstance(scheme, ProgressiveInterval):
+            figures = _by_inspection(model, names, scheme)
+        else:
+            figures = _by_quadrature(model, names, scheme)
+        errors = [np.zeros_like(x) for x in figures]
+    if any(np.isnan(x).any() for x in figures):
+        raise NotFoundError(f"the formulas of {model!r} fail at times that this test can reach")
+    return OperatingCharacteristics(
+        model,
+        **_fields(scheme, figures),
+        method=method,
+        mc_se=_fields(scheme, errors),
+        threshold_role=role,
+    )
 
 
-def _inspection_information(model: Model, scheme: ProgressiveInterval) -> Array:
-    """What one unit on test tells at each inspection: a Bernoulli trial's information."""
-    chance, slope = scheme.chances(model), gradient(model, scheme.chances)
-    information = np.einsum("ij,ik,i->ijk", slope, slope, 1 / (chance * (1 - chance)))
-    return np.nan_to_num(information, posinf=0, neginf=0)
-
-
-def _by_inspection(model: Model, scheme: ProgressiveInterval) -> _Figures:
+def _by_inspection(model: Model, names: list[str], scheme: ProgressiveInterval) -> _Figures:
     """Sum over the inspections, given the distribution of the number on test before each."""
     stages = list(scheme.units_on_test(model))
     alive = np.array([units @ units.index for units in stages])
     running = np.array([units[units.index > 0].sum() for units in stages])
-    information = np.einsum("i,ijk->jk", alive, _inspection_information(model, scheme))
+    information = np.einsum("i,ijk->jk", alive, inspection_information(model, names, scheme))
     failures = alive @ scheme.chances(model)
     duration = running @ np.diff(scheme.times, prepend=0)
     last = min(running[-1], 1.0)
-    return failures, duration, np.array([last, 1 - last]), information
+    return [failures, duration, np.array([last, 1 - last]), information]
 
 
 def _fields(scheme: Scheme, figures: Iterable[Array]) -> dict[str, Any]:
@@ -244,18 +224,21 @@ def _fields(scheme: Scheme, figures: Iterable[Array]) -> dict[str, Any]:
     }
 
 
-def _by_quadrature(model: Model, scheme: Scheme) -> _Figures:
+def _by_quadrature(model: Model, names: list[str], scheme: Scheme) -> _Figures:
     """The integrals over the exposure, as ``operating_characteristics`` states them."""
     t, dt = _time_nodes(model, scheme)
     running, alive = scheme.exposure(model, t)
-    failures = np.where(alive > 0, alive * model.hazard(t) * dt, 0)
-    information = np.einsum("i,ijk->jk", failures, failure_information(model, t))
+    failures = np.where(alive == 0, 0, alive * model.hazard(t) * dt)
+    # Once the test is as good as over, a user's formulas may fail, as when a cdf rounds past 1.
+    over = np.fmin.accumulate(running) < 1e-10
+    running, failures = (np.where(over & ~np.isfinite(x), 0, x) for x in (running, failures))
+    information = np.einsum("i,ijk->jk", failures, failure_information(model, names, t))
     duration = t[0] + running @ dt
-    if running[-1] > 0:
+    if running[-1] > 0 and model.support_ends()[1] == np.inf:
         # Beyond the last node the chance of still running falls as a power of t, or faster.
         decay = -np.log(running[-1] / running[-2]) / np.log(t[-1] / t[-2])
         duration += running[-1] * t[-1] / (decay - 1) if decay > 1 + 1e-6 else np.inf
-    return failures.sum(), duration, scheme.case_probabilities(model), information
+    return [failures.sum(), duration, scheme.case_probabilities(model), information]
 
 
 def _time_nodes(model: Model, scheme: Scheme) -> tuple[Array, Array]:
@@ -289,90 +272,27 @@ def _time_nodes(model: Model, scheme: Scheme) -> tuple[Array, Array]:
 
 
 def _by_simulation(
-    model: Model, scheme: Scheme, replications: int, rng: np.random.Generator
-) -> OperatingCharacteristics:
-    """Means over simulated tests. A test's information is the sum of that of its failures."""
+    model: Model, names: list[str], scheme: Scheme, replications: int, rng: np.random.Generator
+) -> tuple[_Figures, _Figures]:
+    """Means over simulated tests, and their errors. Each failure adds its information."""
     size, parts = max(1, 200_000 // scheme.plan.size), []
     for start in range(0, replications, size):
         batch, stop = scheme.run(model, min(size, replications - start), rng)
         if isinstance(scheme, ProgressiveInterval):
             alive = scheme.n - np.cumsum(batch.leaving, axis=1) + batch.leaving
-            information = np.einsum("br,rjk->bjk", alive, _inspection_information(model, scheme))
+            information = np.einsum(
+                "br,rjk->bjk", alive, inspection_information(model, names, scheme)
+            )
         else:
-            each = failure_information(model, batch.time)
+            each = failure_information(model, names, batch.time)
             information = np.einsum("br,brjk->bjk", batch.failed, each)
         stopped = stop.case[:, None] == np.arange(len(scheme.cases))
         parts.append((stop.failures, stop.time, stopped, information))
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
-    values = _fields(scheme, (x.mean(axis=0) for x in columns))
-    errors = _fields(scheme, (x.std(axis=0, ddof=1) / np.sqrt(replications) for x in columns))
+    figures = [x.mean(axis=0) for x in columns]
+    errors = [x.std(axis=0, ddof=1) / np.sqrt(replications) for x in columns]
     # An average is always finite. The true mean is not if the last wait's tail is too heavy.
     tail_index = np.diff(model.cumulative_hazard(np.exp([600.0, 700.0])))[0] / 100
     if scheme.fewest_at_risk() * tail_index < 1 + 1e-9:
-        values["expected_duration"], errors["expected_duration"] = np.inf, 0.0
-    return OperatingCharacteristics(model, **values, method="simulated", mc_se=errors)
-
-
-def smallest_n(
-    model: Model,
-    scheme: Callable[[int], Scheme],
-    target: str | Target,
-    precision: float,
-    level: float = 0.95,
-) -> int:
-    """Find the fewest units that estimate a target to a given relative precision.
-
-    Parameters
-    ----------
-    model : Model
-        The assumed lifetime model, with values.
-    scheme : callable
-        A function that builds the design for n units, which should grow more informative with n.
-        Values of n for which it raises :class:`DesignError` are taken to be too small.
-    target : str or Target
-        What is to be estimated.
-    precision : float
-        The greatest half-width of the Wald interval, as a share of the target's true value.
-    level : float, default 0.95
-        The interval's confidence level.
-
-    Returns
-    -------
-    int
-        The number of units.
-
-    Notes
-    -----
-    The standard error comes from the expected information, and n is found by doubling and then
-    bisection. This is a large-sample calculation: confirm a small answer with :func:`study`.
-
-    Examples
-    --------
-    >>> import censorlib as cl
-    >>> cl.smallest_n(cl.Exponential(rate=1), lambda n: cl.TypeII(n, n), "rate", precision=0.2)
-    97
-    """
-    target = resolve(type(check_model(model)), target)
-    if not callable(scheme):
-        raise CensorlibError("scheme must be a function of n, such as lambda n: cl.TypeI(n, T=2)")
-    z = ndtri((1 + checks.probability("level", level)) / 2)
-    allowed = checks.positive("precision", precision) * abs(target.of(model)) / z
-
-    def enough(n: int) -> bool:
-        try:
-            design = scheme(n)
-        except DesignError:
-            if n == checks.MAX_UNITS:
-                raise
-            return False
-        return operating_characteristics(model, design).standard_error(target) <= allowed
-
-    low, high = 0, 1
-    while not enough(high):
-        if high == checks.MAX_UNITS:
-            raise DesignError(f"no test of up to {high:,} units reaches a precision of {precision}")
-        low, high = high, min(2 * high, checks.MAX_UNITS)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (low, middle) if enough(middle) else (middle, high)
-    return high
+        figures[1], errors[1] = np.inf, 0.0
+    return figures, errors

@@ -18,8 +18,15 @@ from censorlib.core.arrays import Array
 from censorlib.core.errors import CensorlibError, DesignError
 from censorlib.core.targets import Target, resolve
 from censorlib.fast.conjugate import gamma_nodes
-from censorlib.models import Model, check_model
-from censorlib.planning.characteristics import failure_information, invert, variance
+from censorlib.models import Model, check_family, check_model
+from censorlib.planning.information import (
+    check_regular,
+    failure_information,
+    invert,
+    regular_parameters,
+    threshold_role,
+    variance,
+)
 from censorlib.schemes import ProgressiveTypeII
 from censorlib.schemes.base import at_risk, check_failures
 
@@ -84,11 +91,11 @@ class _Uniformization:
         duration    = sum over k of P(the last failure at tick k) * E[t_k].
     """
 
-    def __init__(self, model: Model, n: int) -> None:
+    def __init__(self, model: Model, names: list[str], n: int) -> None:
         self.n = n
         log_H, log_weights = gamma_nodes(np.arange(1.0, _TICKS_PER_UNIT * n), 49)
         log_t = model.log_time_at(np.exp(log_H) / n)
-        products = failure_information(model, np.exp(np.clip(log_t, -700, 700)))
+        products = failure_information(model, names, np.exp(np.clip(log_t, -700, 700)))
         self.information = np.einsum("kq,kqij->kij", np.exp(log_weights), products)
         self.time = np.exp(np.minimum(log_t + log_weights, 700)).sum(axis=1)
 
@@ -144,7 +151,7 @@ def _local_search(best: Callable[[Array], _Choice], n: int, m: int) -> _Choice:
     return found
 
 
-def _criterion(model: Model, criterion: str | Target | Cost) -> Cost:
+def _criterion(model: Model, names: list[str], criterion: str | Target | Cost) -> Cost:
     if callable(criterion):
         return criterion
     if isinstance(criterion, str):
@@ -154,7 +161,7 @@ def _criterion(model: Model, criterion: str | Target | Cost) -> Cost:
     if criterion == "A":
         return lambda duration, covariance: np.einsum("bii->b", covariance)
     target = resolve(type(model), criterion)
-    return lambda duration, covariance: variance(model, invert(covariance), target)
+    return lambda duration, covariance: variance(model, names, covariance, target)
 
 
 @np.errstate(all="ignore")
@@ -193,6 +200,8 @@ def best_removals(
     ------
     DesignError
         If no plan is quick enough, or the criterion is infinite for all.
+    CensorlibError
+        If the model has a threshold for which large-sample errors do not hold under every plan.
 
     Notes
     -----
@@ -207,12 +216,15 @@ def best_removals(
     >>> best.removals, best.exhaustive
     ((7, 0, 0), True)
     """
-    model = check_model(model)
+    check_family(type(check_model(model)))
+    role = threshold_role(model, None)
+    check_regular(model, role)
+    names = regular_parameters(model, role)
     n = checks.whole("n", n, 1, MAX_UNITS, DesignError)
     m = check_failures("m", m, "n", n)
-    cost = _criterion(model, criterion)
+    cost = _criterion(model, names, criterion)
     cap = np.inf if max_duration is None else checks.positive("max_duration", max_duration)
-    evaluate, tried = _Uniformization(model, n), set[bytes]()
+    evaluate, tried = _Uniformization(model, names, n), set[bytes]()
 
     def best(plans: Array) -> _Choice:
         tried.update(plan.tobytes() for plan in plans)

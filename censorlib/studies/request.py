@@ -13,7 +13,7 @@ from censorlib.core.losses import Loss, Squared, check_loss
 from censorlib.core.priors import Prior, check_prior
 from censorlib.core.targets import Target, resolve
 from censorlib.inference.bootstrap import check_resamples
-from censorlib.models import Model, check_model
+from censorlib.models import Model, check_family, check_model
 from censorlib.schemes import Scheme, check_scheme
 from censorlib.studies.estimators import Estimators, check_estimators
 from censorlib.studies.running import simulate
@@ -163,6 +163,8 @@ def study(
     if methods is None:
         methods = ("mle", "wald", "bayes", "hpd") if priors else ("mle", "wald")
     methods = [checks.one_of("method", m, METHODS) for m in _as_list("methods", methods)]
+    if methods:
+        check_family(family)
     if not priors and set(methods) & set(BAYESIAN):
         priors = {"noninformative": None}
     targets = family.parameters + family.derived if targets is None else targets

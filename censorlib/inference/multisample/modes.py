@@ -23,6 +23,11 @@ class _Series(Model):
     """Independent modes in series, whose hazards add."""
 
     families: ClassVar[tuple[type[Model], ...]]
+    _cannot_be_fitted = (
+        "a model of competing risks from fit_modes cannot be fitted, studied or planned for as one "
+        "lifetime: that would drop each failure's mode, which its estimates need. Use one mode's "
+        "model, from fits[mode].model, or simulate the modes and call fit_modes"
+    )
 
     @classmethod
     def split(cls, coordinates: Sequence[Array]) -> list[Sequence[Array]]:
