@@ -68,6 +68,19 @@ def test_mistakes_get_a_message(arguments, message, tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
+def test_a_run_keeps_its_figures_whatever_backend_is_set(tmp_path, monkeypatch):
+    (tmp_path / "matplotlibrc").write_text("backend: pdf")
+    monkeypatch.setenv("MATPLOTLIBRC", str(tmp_path))
+    monkeypatch.setenv("MPLBACKEND", "Agg")
+    assert invoke("run", "censoring", "-o", tmp_path / "out").exit_code == 0
+    stored, rerun = (
+        (folder / "censoring.ipynb").read_text("utf-8").count('"image/png": "')
+        for folder in (project_folder() / "chapters", tmp_path / "out")
+    )
+    assert rerun == stored > 0
+
+
+@pytest.mark.slow
 def test_a_run_and_then_a_failed_run(tmp_path):
     name = "<img src=x onerror=alert(1)>$x$.csv"
     (tmp_path / name).write_text("<b>hours</b>,broke\n1,1\n2,1\n4,1\n5,0\n")

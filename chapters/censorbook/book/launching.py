@@ -22,6 +22,8 @@ T = TypeVar("T")
 _STARTED: WeakSet[AsyncKernelManager] = WeakSet()
 #: How long a kernel that was told to end is awaited before it is killed.
 _GRACE_SECONDS = 5
+#: Under any other backend, from the environment or a matplotlibrc, figures miss the notebook.
+_INLINE_FIGURES = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 _OPTIONS = (
     "--log-level=CRITICAL",
     "--HistoryManager.enabled=False",
@@ -81,7 +83,9 @@ def started(folder: Path, *imports: str) -> Iterator[Kernel]:
     kernel = Kernel(folder)
     lines = (f"--IPKernelApp.exec_lines=__import__({name!r})" for name in imports)
     try:
-        run_sync(kernel.start_kernel)(cwd=str(folder), extra_arguments=[*_OPTIONS, *lines])
+        run_sync(kernel.start_kernel)(
+            cwd=str(folder), env=os.environ | _INLINE_FIGURES, extra_arguments=[*_OPTIONS, *lines]
+        )
         yield kernel
     finally:
         kernel.stop()
