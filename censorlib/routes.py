@@ -176,8 +176,11 @@ ROUTES = (
     Route("HPD limits", "sliding interval", "otherwise", _always, slide, 1e-5),
 
     # (posterior, size, burn-in, collapse, generator) -> Sampled
-    Route("chains", "differential evolution", "four or more parameters, or a plateau",
-          lambda posterior: isinstance(posterior, SampledPosterior) or posterior.plateaus,
+    Route("chains", "differential evolution",
+          "`collapse` is not given, or there are four or more parameters or a plateau",
+          lambda posterior, collapse: (
+              collapse is None or isinstance(posterior, SampledPosterior) or posterior.plateaus
+          ),
           differential_evolution, 1e-1),
     Route("chains", "Metropolis within Gibbs", "otherwise", _always, metropolis, 1e-1),
 
@@ -300,11 +303,11 @@ def chains(
     posterior: GridPosterior,
     size: tuple[int, int],
     burn_in: int,
-    collapse: bool,
+    collapse: bool | None,
     rng: np.random.Generator,
 ) -> Sampled:
     """Markov chains on the posterior of one sample, of the ``size`` (chains, draws)."""
-    return choose("chains", posterior).engine(posterior, size, burn_in, collapse, rng)
+    return choose("chains", posterior, collapse).engine(posterior, size, burn_in, collapse, rng)
 
 
 def simulated_lives(model: LifetimeModel, H: Array) -> Array:

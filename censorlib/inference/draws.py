@@ -144,13 +144,17 @@ class Draws(Predicting):
             return min(self.ess(name) for name in self._model.parameters)
         return diagnostics.ess(self._linked(target))
 
-    def r_hat(self, target: str | Target) -> float:
+    def r_hat(self, target: str | Target, *, rank: bool = False) -> float:
         """Split R-hat, which is near 1 when the halves of all the chains agree.
 
         Parameters
         ----------
         target : str or Target
             A parameter's name, or any other target.
+        rank : bool
+            Whether to give the rank-normalized R-hat of Vehtari and others (2021), which the
+            warnings and :meth:`summary` use. It is the larger of the split R-hats of the draws'
+            normal scores, and of the scores of their distances from the median.
 
         Returns
         -------
@@ -159,7 +163,8 @@ class Draws(Predicting):
         """
         if self.acceptance is None:
             raise CensorlibError("R-hat compares Markov chains; weighted draws have only ess()")
-        return diagnostics.r_hat(self._linked(target))
+        values = self._linked(target)
+        return diagnostics.rank_r_hat(values) if rank else diagnostics.r_hat(values)
 
     @np.errstate(all="ignore")
     def _linked(self, target: str | Target) -> Array:
@@ -251,7 +256,8 @@ class Draws(Predicting):
         Returns
         -------
         DataFrame
-            A row for each target: mean, mc_se, hpd_lower, hpd_upper, ess and, for chains, r_hat.
+            A row for each target: mean, mc_se, hpd_lower, hpd_upper, ess and, for chains, the
+            rank-normalized r_hat.
         """
         rows = {}
         for target in self._model.parameters if targets is None else targets:
@@ -262,7 +268,7 @@ class Draws(Predicting):
             row["hpd_lower"], row["hpd_upper"] = self.interval(target, level)
             row["ess"] = self.ess(target)
             if self.acceptance is not None:
-                row["r_hat"] = self.r_hat(target)
+                row["r_hat"] = self.r_hat(target, rank=True)
             rows[str(target)] = row
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("target")
 

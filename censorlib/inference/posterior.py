@@ -301,13 +301,14 @@ class Posterior(Predicting):
         *,
         chains: int = 4,
         burn_in: int = 500,
-        collapse: bool = False,
+        collapse: bool | None = None,
         rng: Seed = None,
     ) -> Draws:
-        """Sample the posterior by Metropolis-within-Gibbs.
+        """Sample the posterior by Markov chains.
 
-        With four or more parameters, or a very long tail from a vague prior, the steps are those of
-        differential evolution instead.
+        By default the steps are those of differential evolution, which follows the posterior's own
+        scales and correlations. Chains that mix slowly are run again, keeping every 4th or 16th
+        step.
 
         Parameters
         ----------
@@ -317,9 +318,12 @@ class Posterior(Predicting):
             The number of chains, which start from scattered points.
         burn_in : int
             The steps that come first and are discarded. They tune the proposals.
-        collapse : bool
-            For Pareto, Burr XII and Weibull, judge the Metropolis step with the other parameter
-            integrated out. Use it when the two are so correlated that the chains crawl.
+        collapse : bool, optional
+            Give it to run Metropolis-within-Gibbs, which moves one parameter at a time and crawls
+            if they are strongly correlated. For Pareto, Burr XII and Weibull, ``False`` alternates
+            a Metropolis step with an exact draw of the other parameter, and ``True`` integrates
+            that one out. With four or more parameters, or a very long tail from a vague prior, the
+            steps are still those of differential evolution.
         rng : int or numpy.random.Generator, optional
             A seed or a generator.
 
@@ -331,7 +335,8 @@ class Posterior(Predicting):
         Warns
         -----
         AccuracyWarning
-            If a parameter's R-hat exceeds 1.05, or its effective sample size is below 100.
+            If a parameter's rank-normalized R-hat exceeds 1.01, or its effective sample size is
+            below 100.
         """
         draws = checks.whole("draws", draws, 20, checks.MAX_RESAMPLES)
         burn_in = checks.whole("burn_in", burn_in, 0, checks.MAX_RESAMPLES)

@@ -1,16 +1,17 @@
-"""Whether random draws can be trusted: split R-hat, the effective sample size, and warnings."""
+"""Whether random draws can be trusted: R-hat, the effective sample size, and warnings."""
 
 import warnings
 from collections.abc import Mapping
 
 import numpy as np
-from scipy import fft
+import scipy  # which loads scipy.stats, a slow import, only at first use
+from scipy import fft, special
 
 from censorlib.core.arrays import Array
 from censorlib.core.errors import AccuracyWarning
 
-#: Draws are poor beyond this R-hat, or below this effective size.
-MAX_R_HAT, MIN_ESS = 1.05, 100
+#: Draws are poor beyond this rank-normalized R-hat, or below this effective size.
+MAX_R_HAT, MIN_ESS = 1.01, 100
 
 
 def _halves(values: Array) -> tuple[Array, float, float]:
@@ -28,6 +29,22 @@ def r_hat(values: Array) -> float:
     return float(np.sqrt(overall / within))
 
 
+def rank_r_hat(values: Array) -> float:
+    """The rank-normalized R-hat of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
+
+    It is the larger of two split R-hats: of the draws' normal scores, and of the scores of their
+    distances from the median. The second sees chains that differ only in their spread.
+    """
+    half = values.shape[1] // 2
+    values = np.hstack([values[:, :half], values[:, -half:]])
+
+    def of_scores(x: Array) -> float:
+        ranks = scipy.stats.rankdata(x).reshape(x.shape)
+        return r_hat(special.ndtri((ranks - 3 / 8) / (x.size + 1 / 4)))
+
+    return max(of_scores(values), of_scores(np.abs(values - np.median(values))))
+
+
 @np.errstate(all="ignore")
 def ess(values: Array) -> float:
     """Draws / (1 + 2 sum of autocorrelations), summed in pairs while positive and falling."""
@@ -42,16 +59,17 @@ def ess(values: Array) -> float:
 
 def warn_of_chains(chains: Mapping[str, Array], least: float = MIN_ESS) -> None:
     """Warn of the named quantities whose chains disagree, or are worth under ``least`` draws."""
-    found = {name: (r_hat(values), ess(values)) for name, values in chains.items()}
+    found = {name: (rank_r_hat(values), ess(values)) for name, values in chains.items()}
     poor = [
-        f"{name} has R-hat {r:.2f} and an effective sample size of {size:.0f}"
+        f"{name} has R-hat {r:.3f} and an effective sample size of {size:.0f}"
         for name, (r, size) in found.items()
         if not (r <= MAX_R_HAT and size >= least)
     ]
     if poor:
         warnings.warn(
             f"the chains have not mixed, so their answers may be wrong: {'; '.join(poor)}. "
-            "Run longer chains with mcmc(), or use a more informative prior",
+            "Run longer chains, as with mcmc(draws=20_000), or use a more informative prior. "
+            "In place of collapse=False, use collapse=True or leave it out",
             AccuracyWarning,
             stacklevel=4,
         )

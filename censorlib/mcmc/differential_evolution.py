@@ -7,6 +7,8 @@ difference can cross between peaks. Every second proposal is instead an independ
 after which the chains are independent of each other and exactly Markov.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from censorlib.core.arrays import Array
@@ -14,6 +16,7 @@ from censorlib.core.newton import maximize
 from censorlib.core.posterior import GridPosterior
 from censorlib.core.quadrature import Nodes
 from censorlib.core.trapezoid import shrink, stretch, stretch_slope
+from censorlib.mcmc import diagnostics
 from censorlib.mcmc.samplers import Sampled
 from censorlib.mcmc.student_mixture import StudentMixture
 
@@ -31,7 +34,8 @@ class DifferentialEvolution:
     def __init__(
         self, engine: GridPosterior, chains: int, burn_in: int, rng: np.random.Generator
     ) -> None:
-        self._quadrature, self._logs, self._rng = engine.quadrature, engine.logs, rng
+        self._engine, self._quadrature, self._rng = engine, engine.quadrature, rng
+        self._logs = engine.logs[: self._quadrature.d]  # one may have been integrated out
         has_plateau = engine.plateaus.axes[0] if engine.plateaus else False
         self._unit = np.where(has_plateau, 1.0, np.where(self._logs, _WIDE, 1.0))
         self._archive = self._starts(engine, max(chains, _CHAINS))
@@ -141,20 +145,33 @@ class DifferentialEvolution:
         self.acceptance = accepted / (len(path) * draws * thin)
         return path
 
+    def run_until_mixed(self, draws: int, thinnings: Sequence[int], enough: float) -> Array:
+        """Try ever more thinned runs, until one has a good R-hat and ``enough`` effective draws."""
+        for thin in thinnings:
+            path = self.run(draws, thin)
+            if all(
+                diagnostics.ess(x) > enough and diagnostics.rank_r_hat(x) <= diagnostics.MAX_R_HAT
+                for x in np.moveaxis(path, -1, 0)
+            ):
+                break
+        return path
+
     def sampled(self, path: Array) -> Sampled:
         """The models along a path that ``run`` gave."""
-        model = self.nodes(path).model
-        weights = np.ones(path.shape[:2])
-        return Sampled(model.at([c[0] for c in model.coordinates]), weights, self.acceptance)
+        size, points = path.shape[:2], path.reshape(-1, self._quadrature.d)
+        flat = self._engine.draw_models(self.nodes(points), self._rng)
+        model = flat.at([c.reshape(size) for c in flat.coordinates])
+        return Sampled(model, np.ones(size), self.acceptance)
 
 
 def differential_evolution(
     engine: GridPosterior,
     size: tuple[int, int],
     burn_in: int,
-    collapse: bool,
+    collapse: bool | None,
     rng: np.random.Generator,
 ) -> Sampled:
-    """Run (chains, draws). The arguments are those of ``metropolis``, and nothing is collapsed."""
+    """Run (chains, draws). If ``collapse`` is None, slow chains are rerun and thinned."""
     sampler = DifferentialEvolution(engine, size[0], burn_in, rng)
-    return sampler.sampled(sampler.run(size[1]))
+    thinnings = (1, 4, 16) if collapse is None else (1,)
+    return sampler.sampled(sampler.run_until_mixed(size[1], thinnings, size[0] * size[1] / 8))

@@ -45,11 +45,8 @@ class SampledPosterior(GridPosterior):
     def _chains(self) -> tuple[Nodes, Sampled]:
         """The draws as nodes, of shape (1, chains, draws), and as a sampler gives them."""
         sampler = DifferentialEvolution(self, _CHAINS, _BURN_IN, self._rng)
-        for thin in _THINNING:
-            path = sampler.run(_KEPT, thin)
-            chains = dict(zip(self.family.parameters, np.moveaxis(path, -1, 0), strict=True))
-            if min(map(diagnostics.ess, chains.values())) > _ENOUGH:
-                break
+        path = sampler.run_until_mixed(_KEPT, _THINNING, _ENOUGH)
+        chains = dict(zip(self.family.parameters, np.moveaxis(path, -1, 0), strict=True))
         diagnostics.warn_of_chains(chains, _LEAST)
         return sampler.nodes(path), sampler.sampled(path)
 

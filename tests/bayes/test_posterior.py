@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
@@ -153,10 +155,11 @@ def test_samplers_and_lindley_agree_with_quadrature(model):
     sample = cl.TypeII(150, 100).simulate(model, rng=1)
     post, target = cl.posterior(type(model), sample, proper_prior(model)), cl.Reliability(0.8)
     chains = post.mcmc(1500, burn_in=200, rng=1)
-    assert (
-        chains.r_hat(target) < 1.05 and 50 < chains.ess() < 8000 and 0.2 < chains.acceptance < 0.7
-    )
-    for draws in (chains, post.importance_sample(rng=1)):
+    with warnings.catch_warnings(action="ignore", category=cl.AccuracyWarning):  # gamma's crawl
+        stepwise = post.mcmc(1500, burn_in=200, collapse=False, rng=1)
+    assert chains.r_hat(target) < 1.01 and 50 < stepwise.ess() < 8000
+    assert 0.2 < stepwise.acceptance < 0.7
+    for draws in (chains, stepwise, post.importance_sample(rng=1)):
         assert abs(draws.estimate(target) - post.estimate(target)) < 4 * draws.mc_se(target)
         assert draws.interval(target) == pytest.approx(post.interval(target), abs=0.012)
     if model.threshold:
@@ -173,7 +176,7 @@ def test_samplers_and_lindley_agree_with_quadrature(model):
 def test_collapsing_rescues_chains_in_large_units():
     post = cl.posterior(cl.Weibull, rescaled(SAMPLE, 1e9))
     with pytest.warns(cl.AccuracyWarning, match="have not mixed"):
-        plain_chains = post.mcmc(1000, rng=1)
+        plain_chains = post.mcmc(1000, collapse=False, rng=1)
     collapsed = post.mcmc(1000, collapse=True, rng=1)
     assert plain_chains.ess("shape") < 100 < 500 < collapsed.ess("shape")
     assert abs(collapsed.estimate("shape") - post.estimate("shape")) < 4 * collapsed.mc_se("shape")

@@ -78,4 +78,4 @@ def test_diagnostics_against_arviz(memory, offset):
 def test_poor_chains_warn():
     post = cl.posterior(cl.Weibull, cl.Sample(SAMPLE.time * 1e9))
     with pytest.warns(cl.AccuracyWarning, match="shape has R-hat"):
-        post.mcmc(300, rng=1)
+        post.mcmc(300, collapse=False, rng=1)
