@@ -23,6 +23,8 @@ _NODES_AT_ONCE, _NODES_KEPT = 100_000, 700_000
 _LAST_RESORT = 2e-2, 1e-4
 #: The longest step in z that is trusted on a grid that was widened in advance.
 _LONGEST_STEP = 0.55
+#: A tail is heavy if its grid was widened this often; and the most widenings without refinement.
+_HEAVY_TAIL, _MOST_WIDENINGS = 4, 8
 #: The share of the mass that may lie beside nodes where the density could not be computed.
 _BESIDE_HOLES = 1e-4
 
@@ -272,8 +274,12 @@ class Quadrature:
             lead: (self._reach[:, self.order(lead)] * [-1, 1]).reshape(len(result), -1)
             for lead in {attempt.lead for attempt in attempts}
         }
-        for size, lead, lay, suits in attempts:
-            allowed = _LAST_RESORT if size >= finest else (self.rule.error, self.rule.edge_mass)
+        is_lone, widenings = len(result) == 1, 0
+        while attempts:
+            size, lead, lay, suits = attempt = attempts.pop(0)
+            # A heavy tail gains little from the finest grid, which would cost seconds.
+            is_last = size >= finest or (widenings >= _HEAVY_TAIL and size >= self.rule.sizes[-2])
+            allowed = _LAST_RESORT if is_last else (self.rule.error, self.rule.edge_mass)
             extent, samples = extents[lead], np.flatnonzero(pending.any(axis=1) & suits)
             at_once = _NODES_AT_ONCE // size**self.d + 1
             for first in range(0, samples.size, at_once):
@@ -295,4 +301,14 @@ class Quadrature:
                 excess = edge_mass.max(axis=1) / self.rule.edge_mass
                 growth = np.where(excess > 1, 1 + 0.2 * np.log(excess), 0)
                 extent[rows] += growth * np.sign(extent[rows])
+
+                # If only its edges are at fault, a lone sample's grid widens without being refined.
+                # Their mass also makes the two sums differ.
+                if is_lone and growth.any() and size < finest:
+                    widenings += 1
+                    too_coarse = pending & (error > allowed[0] + 2 * edge_mass.sum(axis=2))
+                    if widenings <= _MOST_WIDENINGS and not too_coarse.any():
+                        attempts.insert(0, attempt)
+                    elif is_last and not too_coarse.any():
+                        return result
         return result
