@@ -30,6 +30,7 @@ from censorlib.core.profile import Search, by_penalty
 from censorlib.core.quadrature import MAX_DIMENSION, Accuracy, Quadrature
 from censorlib.core.separable import Separable
 from censorlib.core.separable_posterior import SeparablePosterior
+from censorlib.core.starts import MODEST_ROWS
 from censorlib.core.targets import Hazard, Quantile, Reliability, Target, within_support
 from censorlib.fast import quantile_table
 from censorlib.fast.bent_grids import BentQuadrature
@@ -65,6 +66,14 @@ class Route:
 
 def _always(*_: object) -> bool:
     return True
+
+
+def _may_have_several_peaks(likelihood: Likelihood, start: Values) -> bool:
+    batch = likelihood.batch
+    late_entry = batch.entry is not None and batch.time.shape[1] <= MODEST_ROWS
+    return bool(
+        start or not likelihood.family.built_in or (late_entry and not likelihood.threshold)
+    )
 
 
 def _is_simple_pareto(fits: Estimates, *_: object) -> bool:
@@ -110,9 +119,9 @@ ROUTES = (
               likelihood.family.formulas and len(likelihood.batch) > 1 and likelihood.free.sum() < 3
           ),
           plain_maximum, 1e-5, shortcut=True),
-    Route("maximum", "Newton from many starts", "a user's model, or starting values are given",
-          lambda likelihood, start: likelihood.family.formulas or start,
-          maximum.from_many_starts, 1e-5),
+    Route("maximum", "Newton from many starts",
+          "a user's model, given starting values, or late entry in up to 1,000 rows",
+          _may_have_several_peaks, maximum.from_many_starts, 1e-5),
     Route("maximum", "threshold search", "the support ends at a free parameter",
           lambda likelihood, start: likelihood.threshold,
           maximum.from_one_start, 1e-4),

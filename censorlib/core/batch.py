@@ -44,14 +44,18 @@ class Batch:
         """Whether there is nothing but right censoring: no interval, and no late entry."""
         return self.lower is None and self.entry is None
 
-    @cached_property
+    @property
     def imputed(self) -> Batch:
         """A right-censored likeness for starting values, which ignores late entry.
 
         A failure in an interval is put at its midpoint, or at three times its start if sooner.
         """
+        return self if self.right_censored else self._imputed
+
+    @cached_property
+    def _imputed(self) -> Batch:
         if self.lower is None:
-            return self if self.entry is None else Batch(self.time, self.failed, self.removed)
+            return Batch(self.time, self.failed, self.removed)
         middle = np.where(self.failed > 0, (self.lower + self.time) / 2, self.time)
         failure_time = np.where(self.lower > 0, np.fmin(middle, 3 * self.lower), middle)
         none = np.zeros(self.time.shape)

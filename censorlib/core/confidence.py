@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from censorlib.core import threshold
-from censorlib.core.arrays import Array
+from censorlib.core.arrays import Array, as_coordinates, standard_deviations
 from censorlib.core.errors import CensorlibError
 from censorlib.core.estimates import Estimates
 from censorlib.core.model import LifetimeModel
@@ -58,10 +58,19 @@ def regular_limits(
     fits: Estimates, target: Target, level: float, method: str, search: Search = by_penalty
 ) -> Array:
     """The limits for a model whose support does not depend on a free parameter."""
-    if target == Hazard(0) and np.any(np.abs(target.linked(fits.model)) > 1e200):
-        # At time zero, many hazards jump between 0 and infinity as a shape passes 1.
-        return np.where(fits.exists, np.array([[0], [np.inf]]), np.nan)
-    return limits_at(fits, target, normal_quantiles(level), method, search)
+    z = normal_quantiles(level)
+    limits = limits_at(fits, target, z, method, search)
+    if target != Hazard(0):
+        return limits
+    # At time zero, many hazards jump between 0 and infinity as a shape passes 1. The limits then
+    # are the values that it takes within twice the parameters' Wald limits.
+    covariance = fits.covariance_root @ fits.covariance_root.swapaxes(1, 2)
+    reach = np.nan_to_num(2 * z[1] * covariance / standard_deviations(covariance)[:, None])
+    around = fits.point[:, :, None] + np.concatenate([reach, -reach], axis=2)
+    values = target.linked(fits.family.at(as_coordinates(around)))
+    is_zero, is_infinite = values < -1e200, values > 1e200
+    ends = np.where([is_infinite.all(axis=1), ~is_zero.all(axis=1)], np.inf, 0)
+    return np.where((is_zero | is_infinite).any(axis=1) & fits.exists, ends, limits)
 
 
 def threshold_limits(

@@ -55,6 +55,12 @@ class Estimates:
         others = np.where(accepted[:, None], np.nan, peak.point)
         return cls(likelihood, point, peak.covariance_root, others)
 
+    def put(self, rows: Array, found: "Estimates") -> None:
+        """Take over the results that were ``found`` for the samples with these indices."""
+        self.point[rows], self.covariance_root[rows] = found.point, found.covariance_root
+        if self.best_non_peak is not None and found.best_non_peak is not None:
+            self.best_non_peak[rows] = found.best_non_peak
+
     @property
     def family(self) -> type[LifetimeModel]:
         """The lifetime model's class."""

@@ -9,6 +9,7 @@ Interval censoring and late entry change the terms of this sum, and nothing else
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -16,8 +17,7 @@ import numpy as np
 from censorlib.core.arrays import Array, Coordinates, as_coordinates, log1m_exp
 from censorlib.core.batch import Batch
 from censorlib.core.model import LifetimeModel
-from censorlib.core.newton import Objective
-from censorlib.core.obstacles import Obstacle, general_obstacles
+from censorlib.core.obstacles import Obstacle, edges, one_sided_samples
 
 #: Temporary arrays of about this many numbers stay in the processor's cache.
 BLOCK = 16_000
@@ -40,19 +40,13 @@ class Likelihood:
         The samples.
     fixed : mapping
         The values of the parameters that are not estimated.
-    joint : Objective or None
-        For a fit to several groups at once, their summed log-likelihood. It replaces that of
-        ``batch``, which then only pools their times.
     """
 
     family: type[LifetimeModel]
     batch: Batch
     fixed: Mapping[str, float] = field(default_factory=dict)
-    joint: Objective | None = None
 
     def __call__(self, rows: Array, coordinates: Coordinates) -> Array:
-        if self.joint:
-            return self.joint(rows, coordinates)
         return log_likelihood(self.family, self.batch, rows, coordinates)
 
     def at(self, points: Array) -> Array:
@@ -74,12 +68,19 @@ class Likelihood:
         name = self.family.threshold or self.family.upper_threshold
         return None if name in self.fixed else name
 
-    @property
+    def highest_at_edges(self, rows: Array) -> Array:
+        """The greatest log-likelihood of these samples at extreme values of the free parameters."""
+        points = edges(self.family.coordinates_of(self.fixed), self.family.logs())
+        return self(rows, [np.tile(x, (rows.size, 1)) for x in points]).max(axis=1)
+
+    @cached_property
     def obstacles(self) -> list[Obstacle]:
         """The known reasons for there to be no maximum."""
-        if not self.fixed:
-            return self.family.obstacles(self.batch)
-        return general_obstacles(self.batch, 1 if self.family.formulas else int(self.free.sum()))
+        found = one_sided_samples(self.batch)
+        for applies, _ in found:
+            if applies.any():
+                applies[applies] = self.highest_at_edges(np.flatnonzero(applies)) > -1e-9
+        return found if self.fixed else found + self.family.obstacles(self.batch)
 
     @property
     def has_no_maximum(self) -> Array:
@@ -191,7 +192,8 @@ def log_hazard_between(
     """
     (a, log_H_a), (b, log_H_b) = start, end
     gap = log_H_b - log_H_a
-    difference = np.where(gap > 0, log_H_b + log1m_exp(gap), -np.inf)
+    is_zero = (a >= b) | (gap <= 0) | (log_H_b == -np.inf)
+    difference = np.where(is_zero, -np.inf, log_H_b + log1m_exp(gap))
     narrow = (a < b) & np.isfinite(gap) & ((b - a < _NARROW_IN_TIME * a) | (gap < _NARROW_IN_H))
     if not narrow.any():
         return difference

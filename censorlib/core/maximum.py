@@ -1,12 +1,12 @@
 """The maximum of the likelihood, by Newton's method.
 
-A built-in model has a start that is known to be good, and is climbed ``from_one_start``. A user's
-model may have several peaks, and is climbed ``from_many_starts``. If the support ends at a
-parameter, either hands over to ``threshold.search``.
+A built-in model has a start that is known to be good, and is climbed ``from_one_start``. Where
+there may be several peaks, or that climb fails, the search is ``from_many_starts``. If the support
+ends at a parameter, either hands over to ``threshold.search``. Every peak is tested for being
+identified.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -14,8 +14,10 @@ from censorlib.core import starts, threshold
 from censorlib.core.arrays import Array
 from censorlib.core.errors import CensorlibError
 from censorlib.core.estimates import Estimates
+from censorlib.core.identifiability import is_identified, is_nearly_quadratic
 from censorlib.core.likelihood import Likelihood
-from censorlib.core.newton import maximize_over, polish
+from censorlib.core.model import LifetimeModel
+from censorlib.core.newton import RUNAWAY_ERROR, Peak, maximize_over, of_rows
 
 #: Values of some parameters, by name.
 Values = Mapping[str, float]
@@ -35,10 +37,8 @@ def where_possible(
     found = solve(likelihood if rows.size == len(likelihood.batch) else likelihood.take(rows))
     if found is None:
         return None
-    result.point[rows], result.covariance_root[rows] = found.point, found.covariance_root
+    result.put(rows, found)
     result.point[~np.isfinite(result.covariance_root).all(axis=(1, 2))] = np.nan
-    if result.best_non_peak is not None and found.best_non_peak is not None:
-        result.best_non_peak[rows] = found.best_non_peak
     return result
 
 
@@ -56,6 +56,39 @@ def from_fast_fit(likelihood: Likelihood, start: Values | None = None) -> Estima
     return Estimates(likelihood, *fit)
 
 
+def climb(
+    likelihood: Likelihood,
+    start: Array,
+    covariance_root: Array | None = None,
+    *,
+    free: Array | None = None,
+    precise: bool = False,
+) -> Peak:
+    """Newton's method, converged only where it ends at a single peak with accurate formulas.
+
+    A search that stalls, or whose peak is far from quadratic, goes on with precise differences
+    and is tested for a level ridge. With ``precise``, all go on, which adds three digits.
+    """
+    logs, free = likelihood.family.logs(), likelihood.free if free is None else free
+    peak = maximize_over(likelihood, start, logs, free, covariance_root, tol=1e-5)
+    if free.any():
+        is_plain = peak.converged & is_nearly_quadratic(likelihood, peak)
+        errors = np.abs(peak.covariance_root[:, logs]).max(axis=(1, 2), initial=0)
+        rows = np.flatnonzero((precise | ~is_plain) & (errors < RUNAWAY_ERROR))
+        peak.converged[~is_plain] = False
+        if rows.size:
+            f, first = of_rows(likelihood, rows), peak.take(rows)
+            again = maximize_over(f, first.point, logs, free, first.covariance_root, precise=True)
+            doubtful = np.flatnonzero(again.converged & ~is_plain[rows])
+            if doubtful.size:
+                tested = of_rows(f, doubtful), again.take(doubtful)
+                again.converged[doubtful] = is_identified(*tested, logs)
+            better = np.flatnonzero(again.converged | ~is_plain[rows])
+            peak.put(rows[better], again.take(better))
+    peak.converged[:] &= likelihood.is_accurate(np.arange(len(start)), peak.point)
+    return peak
+
+
 def from_one_start(likelihood: Likelihood, start: Values) -> Estimates:
     """Climb from the family's own starting values. This is the route when ``start`` is empty."""
     family = likelihood.family
@@ -68,15 +101,21 @@ def from_one_start(likelihood: Likelihood, start: Values) -> Estimates:
     first = np.where(np.isnan(held), first, held)
     if likelihood.threshold:
         return threshold.search(likelihood, first)
-    peak = maximize_over(likelihood, first, family.logs(), likelihood.free)
-    return _polished(Estimates.at_peak(likelihood, peak, peak.converged))
+    peak = climb(likelihood, first, precise=len(first) == 1)
+    return with_many_starts_for_the_rest(Estimates.at_peak(likelihood, peak, peak.converged))
+
+
+def with_many_starts_for_the_rest(found: Estimates) -> Estimates:
+    """Search again, as widely as for a user's model, each sample for which no peak was found."""
+    if (rest := np.flatnonzero(~found.exists)).size:
+        found.put(rest, from_many_starts(found.likelihood.take(rest), {}))
+    return found
 
 
 def highest_peak(likelihood: Likelihood, candidates: Array, count: int | None = None) -> Estimates:
     """Climb from each sample's ``count`` best candidates, and keep the highest peak.
 
-    A peak counts only if the model's formulas are accurate there. ``candidates`` has the shape
-    (parameters, samples, candidates).
+    ``candidates`` has the shape (parameters, samples, candidates).
     """
     family, rows = likelihood.family, np.arange(len(likelihood.batch))
     count = count or starts.how_many(likelihood.batch)
@@ -85,7 +124,7 @@ def highest_peak(likelihood: Likelihood, candidates: Array, count: int | None = 
     first = candidates[:, rows[:, None], order].reshape(len(candidates), -1).T
     repeated = likelihood.take(np.repeat(rows, order.shape[1])) if count > 1 else likelihood
     free = likelihood.free & (np.array(family.parameters) != likelihood.threshold)
-    peak = maximize_over(repeated, first, family.logs(), free)
+    peak = climb(repeated, first, free=free, precise=rows.size == 1)
     heights = repeated.at(peak.point)
     accurate = repeated.is_accurate(np.arange(len(first)), peak.point)
 
@@ -97,39 +136,35 @@ def highest_peak(likelihood: Likelihood, candidates: Array, count: int | None = 
 
     unconverged, inaccurate = highest(~peak.converged & accurate)[0], highest(~accurate)[0]
     best_non_peak = np.where(np.isnan(unconverged), inaccurate, unconverged)
-    return Estimates(likelihood, *highest(peak.converged & accurate), best_non_peak)
+    return Estimates(likelihood, *highest(peak.converged), best_non_peak)
+
+
+def overridden(family: type[LifetimeModel], candidates: Array, values: Values) -> Array:
+    """The candidates, with these values for some of the parameters."""
+    given = family.coordinates_of(values)[:, None, None]
+    return np.where(np.isnan(given), candidates, given)
 
 
 def from_many_starts(
     likelihood: Likelihood,
     start: Values,
-    climb: Callable[[Likelihood, Array], Estimates] = highest_peak,
+    search: Callable[[Likelihood, Array], Estimates] = highest_peak,
 ) -> Estimates:
     """Climb from many natural values of the parameters, and from a user's ``start`` if given."""
     family = likelihood.family
 
-    def overridden(candidates: Array, values: Values) -> Array:
-        given = family.coordinates_of(values)[:, None, None]
-        return np.where(np.isnan(given), candidates, given)
-
-    candidates = overridden(starts.candidates(family, likelihood.batch), likelihood.fixed)
+    candidates = overridden(family, starts.candidates(family, likelihood.batch), likelihood.fixed)
     if len(likelihood.batch) == 1:
         distinct = np.unique(candidates[:, 0], axis=1, return_index=True)[1]
         candidates = candidates[:, :, np.sort(distinct)]
-    found = climb(likelihood, candidates)
+    found = search(likelihood, candidates)
     if start:
-        theirs = highest_peak(likelihood, overridden(candidates, {**start, **likelihood.fixed}), 1)
+        theirs = highest_peak(
+            likelihood, overridden(family, candidates, {**start, **likelihood.fixed}), 1
+        )
         found = theirs if theirs.loglik[0] > found.loglik[0] else found
     if not likelihood.threshold:
-        return _polished(found)
+        return found
     assert found.best_non_peak is not None
     first = np.where(np.isnan(found.point), found.best_non_peak, found.point)
     return threshold.search(likelihood, first)
-
-
-def _polished(found: Estimates) -> Estimates:
-    """A single fit is worth polishing. The search's own accuracy is plenty for a study."""
-    if len(found.point) > 1 or not found.exists[0] or not found.likelihood.free.any():
-        return found
-    point, root = polish(found.likelihood, found.point, found.covariance_root, found.family.logs())
-    return replace(found, point=point, covariance_root=root)

@@ -17,7 +17,7 @@ from censorlib.core import checks, quantiles
 from censorlib.core.arrays import Array, Coordinates
 from censorlib.core.batch import Batch
 from censorlib.core.errors import CensorlibError, DataError
-from censorlib.core.obstacles import Obstacle, general_obstacles
+from censorlib.core.obstacles import Obstacle
 
 
 class FastFit(NamedTuple):
@@ -300,7 +300,7 @@ class LifetimeModel:
 
     @classmethod
     def obstacles(cls, batch: Batch) -> list[Obstacle]:
-        """Known reasons for the likelihood to have no maximum.
+        """This family's own reasons for there to be no maximum, with every parameter free.
 
         Parameters
         ----------
@@ -312,7 +312,7 @@ class LifetimeModel:
         list of Obstacle
             Each reason, with the samples to which it applies.
         """
-        return general_obstacles(batch, 1 if cls.formulas else len(cls.parameters))
+        return []
 
     @classmethod
     def log_vague_prior(cls, coordinates: Coordinates) -> Array | float:

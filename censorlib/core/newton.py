@@ -20,7 +20,7 @@ from censorlib.core.roots import EPS
 #: shape (rows, points), and so have the values.
 Objective = Callable[[Array, Coordinates], Array]
 
-_ITERATIONS = 200
+_ITERATIONS, _PRECISE_ITERATIONS = 200, 40
 #: A step that goes downhill is cut by this factor, at most this many times.
 _CUT, _MOST_CUTS = 0.35, 25
 #: The least curvature believed, so that the covariance root grows at most tenfold in an iteration.
@@ -28,7 +28,7 @@ _LEAST_CURVATURE = 0.01
 #: The standard error assumed for each coordinate, until the curvature is known.
 _FIRST_ERROR = 0.2
 #: With a standard error this large in a logarithm, the search has run off along a ridge.
-_RUNAWAY_ERROR = 1e5
+RUNAWAY_ERROR = 1e5
 #: With a larger one than this, a peak cannot be told from rounding noise on a level ridge.
 _LARGEST_ERROR = 3e3
 
@@ -42,6 +42,15 @@ class Peak(NamedTuple):
     converged: Array
     #: The function's value, where the search converged.
     height: Array
+
+    def take(self, rows: Array) -> "Peak":
+        """The problems with these indices."""
+        return Peak(*(part[rows] for part in self))
+
+    def put(self, rows: Array, new: "Peak") -> None:
+        """Replace the problems with these indices."""
+        for whole, part in zip(self, new, strict=True):
+            whole[rows] = part
 
     @property
     def covariance(self) -> Array:
@@ -71,6 +80,23 @@ def derivatives(values: Array, h: Array, d: int) -> tuple[Array, Array]:
     for column, (i, j) in enumerate(combinations(range(d), 2), start=d):
         hessian[:, i, j] = hessian[:, j, i] = (second[:, column] - second[:, i] - second[:, j]) / 2
     return (plus - minus)[:, :d] / (2 * h[:, None]), hessian
+
+
+def _differences(
+    f: Objective, rows: Array, x: Array, axes: Array, h: Array, precise: bool
+) -> tuple[Array, Array, Array]:
+    """The value, gradient and Hessian of f(x + axes @ u) at u = 0."""
+    d = axes.shape[2]
+
+    def with_step(h: Array) -> tuple[Array, Array, Array]:
+        values = f(rows, as_coordinates(x[:, :, None] + h[:, None, None] * (axes @ stencil(d))))
+        return values[:, 0], *derivatives(values, h, d)
+
+    value, gradient, hessian = with_step(h)
+    if not precise:
+        return value, gradient, hessian
+    _, coarse_gradient, coarse_hessian = with_step(2 * h)
+    return value, (4 * gradient - coarse_gradient) / 3, (4 * hessian - coarse_hessian) / 3
 
 
 def _eigh_2(matrices: Array) -> tuple[Array, Array]:
@@ -113,6 +139,7 @@ def maximize(
     tol: float = 1e-6,
     *,
     ridges: bool = False,
+    precise: bool = False,
 ) -> Peak:
     """Maximize a smooth function by Newton's method.
 
@@ -131,6 +158,9 @@ def maximize(
     ridges : bool
         Whether to stop once a ridge is level, for a caller that wants only the height. A search
         that runs along a ridge does not count as converged either way.
+    precise : bool
+        Whether to combine differences at two steps, by Richardson's extrapolation. That costs
+        twice as much. It gives nine digits in place of six, and copes with a curved ridge.
 
     Returns
     -------
@@ -152,16 +182,17 @@ def maximize(
     converged, height = np.zeros(count, dtype=bool), np.full(count, np.nan)
     magnitude = np.full(count, 100.0)  # of f, which sets its rounding error
     rows = np.flatnonzero(np.isfinite(start).all(axis=1))
-    for _ in range(_ITERATIONS):
+    for _ in range(_PRECISE_ITERATIONS if precise else _ITERATIONS):
         if not rows.size:
             break
         # Difference f along the old axes. (Rounding error) ** (1 / 4) is the best step for that.
         x, axes = point[rows], root[rows]
         widest = np.abs(axes[:, logs]).max(axis=(1, 2), initial=1e-300)
         h = np.minimum(2 * (EPS * magnitude[rows]) ** 0.25, np.minimum(0.05, 0.02 / widest))
-        values = f(rows, as_coordinates(x[:, :, None] + h[:, None, None] * (axes @ stencil(d))))
-        magnitude[rows] = np.fmax(np.abs(values[:, 0]), 100)
-        gradient, hessian = derivatives(values, h, d)
+        if precise:
+            h = np.minimum(0.02, 0.01 / widest)
+        value, gradient, hessian = _differences(f, rows, x, axes, h, precise)
+        magnitude[rows] = np.fmax(np.abs(value), 100)
         broken = ~np.isfinite(hessian).all(axis=(1, 2))
         gradient[broken], hessian[broken] = 0, -1e4 * np.eye(d)  # try again on shorter axes
 
@@ -177,27 +208,33 @@ def maximize(
         level = steepest < tol + 300 * EPS * magnitude[rows] / h
         done = well_scaled & level & (longest < 1e-2) & (widest < _LARGEST_ERROR)
         converged[rows[done]] = True
-        height[rows[done]] = (values[:, 0] + (slopes**2).sum(axis=1) / 2)[done]
+        height[rows[done]] = (value + (slopes**2).sum(axis=1) / 2)[done]
 
         # Take the step. It may be the longer, the further the search has already come.
         travelled = np.abs(x - start[rows])[:, logs].max(axis=1, initial=0)
         step *= np.minimum(1, (2 + 0.5 * travelled) / longest)[:, None]
         far = ~done & ~broken & ((steepest > 1e-2) | (longest > 1e-2))
-        step[far] = _backtrack(f, rows[far], x[far], step[far], values[far, 0])
+        step[far] = _backtrack(f, rows[far], x[far], step[far], value[far])
         point[rows] = x + step
 
         stuck = far & well_scaled & ~step.any(axis=1)
         if ridges:
             stuck |= ~broken & (steepest < tol)
-        lost = (widest > _RUNAWAY_ERROR) | ~np.isfinite(values[:, 0])
+        lost = (widest > RUNAWAY_ERROR) | ~np.isfinite(value)
         rows = rows[~(done | stuck | lost)]
     return Peak(point, root, converged, height)
 
 
-def maximize_over(f: Objective, start: Array, logs: Array, free: Array) -> Peak:
+def maximize_over(
+    f: Objective,
+    start: Array,
+    logs: Array,
+    free: Array,
+    covariance_root: Array | None = None,
+    tol: float = 1e-6,
+    precise: bool = False,
+) -> Peak:
     """``maximize`` over the ``free`` coordinates. The covariance root has a column for each."""
-    if free.all():
-        return maximize(f, start, logs)
 
     def of_free(rows: Array, coordinates: Coordinates) -> Array:
         moving = iter(coordinates)
@@ -207,28 +244,7 @@ def maximize_over(f: Objective, start: Array, logs: Array, free: Array) -> Peak:
     if not free.any():
         height = of_free(np.arange(len(start)), [])[:, 0]
         return Peak(point, root, np.ones(len(start), dtype=bool), height)
-    point[:, free], root[:, free], converged, height = maximize(of_free, start[:, free], logs[free])
-    return Peak(point, root, converged, height)
-
-
-@np.errstate(all="ignore")
-def polish(f: Objective, point: Array, root: Array, logs: Array) -> tuple[Array, Array]:
-    """Take converged peaks, and their covariance roots, from about seven digits to nine.
-
-    This is Richardson's extrapolation: differences with the steps h and 2 h combine to an error
-    of order h ** 4, which allows a longer step and so less rounding. A peak where the result is
-    not close to what the search found is not smooth, and stays as it was.
-    """
-    d = root.shape[2]
-    h = 0.01 / np.maximum(np.abs(root[:, logs]).max(axis=(1, 2), initial=0), 0.5)
-    moves = h[:, None, None] * (root @ np.hstack([stencil(d), 2 * stencil(d)]))
-    near, far = np.hsplit(f(np.arange(len(point)), as_coordinates(point[:, :, None] + moves)), 2)
-    pairs = zip(derivatives(near, h, d), derivatives(far, 2 * h, d), strict=True)
-    gradient, hessian = ((4 * fine - coarse) / 3 for fine, coarse in pairs)
-
-    smooth = np.abs(hessian + np.eye(d)).max(axis=(1, 2)) < 1e-3
-    smooth &= np.abs(gradient).max(axis=1) < 1e-4
-    step = np.where(smooth[:, None], gradient, 0)[:, :, None]
-    # To first order, the inverse square root of I + E is I - E / 2.
-    turn = np.where(smooth[:, None, None], (3 * np.eye(d) + hessian) / 2, np.eye(d))
-    return point + (root @ step)[:, :, 0], root @ turn
+    guess = None if covariance_root is None else covariance_root[:, free]
+    peak = maximize(of_free, start[:, free], logs[free], guess, tol, precise=precise)
+    point[:, free], root[:, free] = peak.point, peak.covariance_root
+    return Peak(point, root, peak.converged, peak.height)

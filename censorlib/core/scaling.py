@@ -57,3 +57,23 @@ def _find_powers(family: type[LifetimeModel]) -> Powers | None:
         if np.allclose(after[telling], before[telling], rtol=1e-7, atol=0):
             return powers
     return None
+
+
+@np.errstate(all="ignore")
+def can_rescale(family: type[LifetimeModel], free: Array) -> bool:
+    """Whether a change of the time unit can be undone by the ``free`` parameters, in any way.
+
+    It can if the slope of log H in log t is a combination of its slopes in those parameters.
+    """
+    point, h = np.full(free.size, 0.4), 1e-4
+    t = np.exp(family.at(point).log_time_at(np.geomspace(0.02, 4, 20)))
+
+    def slope(moves: Array, log_factor: float) -> Array:
+        above = family.at(point + moves).log_cumulative_hazard(t * np.exp(log_factor))
+        below = family.at(point - moves).log_cumulative_hazard(t * np.exp(-log_factor))
+        return np.nan_to_num(above - below, posinf=0, neginf=0)
+
+    in_time = slope(0 * point, h)
+    columns = np.column_stack([slope(h * axis, 0) for axis in np.diag(free)])
+    residuals = in_time - columns @ np.linalg.lstsq(columns, in_time)[0]
+    return bool(np.abs(residuals).max() < 1e-5 * np.abs(in_time).max())

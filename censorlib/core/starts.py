@@ -1,5 +1,6 @@
 """Starting values for the search for an MLE or a posterior mode."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -9,10 +10,11 @@ from censorlib.core.arrays import Array, as_coordinates
 from censorlib.core.batch import Batch
 from censorlib.core.model import LifetimeModel
 from censorlib.core.newton import Objective, maximize
+from censorlib.core.roots import grid_search
 from censorlib.core.scaling import time_powers
 
 #: A sample with more rows than this has one clear peak.
-_MODEST_ROWS = 1000
+MODEST_ROWS = 1000
 _MOST_CANDIDATES = 1500
 #: How many of a batch's samples are used to pick out its promising candidates.
 PILOTS = 40
@@ -20,14 +22,15 @@ PILOTS = 40
 
 def how_many(batch: Batch) -> int:
     """From how many starts a sample is worth climbing."""
-    return 12 if batch.time.shape[1] <= _MODEST_ROWS else 2
+    return 12 if batch.time.shape[1] <= MODEST_ROWS else 2
 
 
 def candidates(family: type[LifetimeModel], batch: Batch) -> Array:
     """Natural values for the coordinates, in an array of shape (parameters, samples, candidates).
 
     If it is known which parameters are times, rates or pure numbers, the values move with the
-    time unit, and so does the whole search. Otherwise each parameter is tried as all three.
+    time unit, and so does the whole search. Otherwise each parameter is tried as all three, and
+    as whatever it must be for the model to have the data's share of failures.
     """
     imputed, d = batch.imputed, len(family.parameters)
     mean, last = imputed.log_mean_life, imputed.log_time[:, -1]
@@ -53,7 +56,33 @@ def candidates(family: type[LifetimeModel], batch: Batch) -> Array:
     each = max(int(_MOST_CANDIDATES ** (1 / d)), 3)
     kinds = zip(family.parameters, powers, family.logs(), strict=True)
     combinations = list(product(*(values(*kind)[:each] for kind in kinds)))
-    return np.array(combinations[: 3 * _MOST_CANDIDATES]).transpose(1, 2, 0)
+    result: Array = np.array(combinations[: 3 * _MOST_CANDIDATES]).transpose(1, 2, 0)
+    if time_powers(family) or family.threshold or family.upper_threshold:
+        return result
+    more = np.repeat(_calibrated(family, imputed)[:, None], len(batch), axis=1)
+    return np.concatenate([result, more], axis=2)
+
+
+def _calibrated(family: type[LifetimeModel], batch: Batch) -> Array:
+    """Candidates in which all parameters but one are near 1, and that one sets the time scale.
+
+    It is chosen so that H is about right at a typical sample's last time. So it may carry any
+    power of the time unit, even one that depends on another parameter.
+    """
+    logs, last = family.logs(), np.median(batch.time[:, -1])
+    share = np.median((batch.failures + 0.5) / (batch.leaving.sum(axis=1) + 1))
+    near_one = product(*([0, 1.2, -1.2] if is_log else [0.5, -0.5] for is_log in logs))
+    points, reach = np.array(list(near_one)[:81]).T, 10 + 12 * abs(np.log(last))
+
+    def closeness(axis: int, values: Array) -> Array:
+        model = family.at([values if i == axis else x[:, None] for i, x in enumerate(points)])
+        return -np.abs(model.log_cumulative_hazard(last) - np.log(-np.log1p(-share)))
+
+    found, ends = [points], np.full(points.shape[1], min(reach, 700))
+    for axis in np.flatnonzero(logs).tolist():
+        found.append(points.copy())
+        found[-1][axis] = grid_search(partial(closeness, axis), -ends, ends, rounds=2, size=129)[0]
+    return np.unique(np.hstack(found), axis=1)
 
 
 def promising(f: Objective, candidates: Array) -> Array:
@@ -96,7 +125,7 @@ def best_start(
         others = promising(f, others)
     tried = np.concatenate([start.T[:, :, None], others], axis=2)[:, rows]
     heights = f(rows, list(tried))
-    if len(batch) == 1 and batch.time.size <= _MODEST_ROWS:
+    if len(batch) == 1 and batch.time.size <= MODEST_ROWS:
         best_few = tried[:, 0, np.argsort(-heights[0], kind="stable")[: how_many(batch)]].T
         peaks = maximize(lambda which, x: f(0 * which, x), best_few, family.logs(), tol=1e-3)
         if peaks.converged.any():

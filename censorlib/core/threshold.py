@@ -16,6 +16,7 @@ from scipy import special
 from censorlib.core.arrays import Array
 from censorlib.core.batch import Batch
 from censorlib.core.estimates import Estimates
+from censorlib.core.identifiability import is_identified
 from censorlib.core.likelihood import Likelihood
 from censorlib.core.model import LifetimeModel
 from censorlib.core.newton import maximize_over
@@ -54,6 +55,13 @@ class _Profile:
         self.place = self.sign * point[:, self.axis]
         self.is_log = likelihood.family.logs()[self.axis]
         self.bottom = _BOTTOM * (np.ones_like(self.span) if self.is_log else self.span)
+
+    @property
+    def kinks(self) -> Array:
+        """The observed times, as values of the threshold's coordinate."""
+        batch = self.likelihood.batch
+        times = np.hstack([x for x in (batch.time, batch.lower, batch.entry) if x is not None])
+        return self.sign * (np.log(times) if self.is_log else times)
 
     def fits(self, rows: Array, values: Array) -> Estimates:
         """The fits of these samples with the threshold held at ``values``."""
@@ -105,6 +113,39 @@ def _without_singularity(heights: Array) -> tuple[Array, Array]:
     return np.where(excluded, -np.inf, heights), singular
 
 
+def _highest_peak(profile: _Profile, grid: Array, heights: Array) -> tuple[_Profile, Array]:
+    """The threshold's best value, and a profile that starts near it.
+
+    There may be a peak between any two kinks. So points are added about the kinks that lie within
+    the usable part of the ``grid``, and the three best local peaks are each refined.
+    """
+    rows, top = np.arange(len(grid)), np.where(heights > -np.inf, grid, -np.inf).max(axis=1)
+    kinks = np.sort(np.fmin(profile.kinks, top[:, None]), axis=1)
+    lowest = np.where(np.isfinite(kinks), kinks, np.inf).min(axis=1)
+    peaks = 3 if (lowest < top - 1e-3 * profile.span).any() else 1
+    if peaks > 1:
+        some = kinks[:, np.unique(np.linspace(0, kinks.shape[1] - 1, 30).astype(int))]
+        even = np.linspace(lowest - (top - lowest) / 4, top, 30, axis=1)
+        more = np.fmax(np.hstack([some, even]), grid[:, :1])
+        grid, heights = np.hstack([grid, more]), np.hstack([heights, profile.on_grid(more)])
+        order = np.argsort(grid, axis=1, kind="stable")
+        grid, heights = (np.take_along_axis(x, order, axis=1) for x in (grid, heights))
+
+    # Each peak is bracketed by its nearest distinct neighbours.
+    beside = np.pad(heights, [(0, 0), (1, 1)], constant_values=-np.inf)
+    is_peak = (heights > beside[:, :-2]) & (heights >= beside[:, 2:])
+    best = np.argsort(np.where(is_peak, -heights, np.inf), axis=1, kind="stable")[:, :peaks]
+    each, centre = np.repeat(rows, peaks), np.take_along_axis(grid, best, axis=1).reshape(-1, 1)
+    gap = 1e-9 * profile.span[each, None]
+    low = np.where(grid[each] < centre - gap, grid[each], grid[each, :1]).max(axis=1)
+    high = np.where(grid[each] > centre + gap, grid[each], grid[each, -1:]).min(axis=1)
+    near = _Profile(profile.likelihood.take(each), profile.fits(each, centre[:, 0]).point)
+    places, tops = grid_search(near.on_grid, low, high, rounds=13)
+    tops = np.where(np.take_along_axis(is_peak, best, axis=1), tops.reshape(best.shape), -np.inf)
+    winner = rows * peaks + tops.argmax(axis=1)
+    return _Profile(profile.likelihood, near.point[winner]), places[winner]
+
+
 def search(likelihood: Likelihood, start: Array) -> Estimates:
     """The maximum, from rough values of the other parameters. It is NaN if it is not one point.
 
@@ -117,14 +158,11 @@ def search(likelihood: Likelihood, start: Array) -> Estimates:
     profile, rows = _Profile(likelihood, start), np.arange(len(start))
     axis, logs = profile.axis, likelihood.family.logs()
 
-    # Find the best point of a wide grid, and close in on it.
+    # Start from a wide grid, on which an unbounded rise shows. Then close in on the best peaks.
     grid = profile.ceiling[:, None] - profile.span[:, None] * _DEPTHS
     heights = profile.on_grid(grid)
     usable, singular = _without_singularity(heights)
-    best = usable.argmax(axis=1)
-    low, high = (grid[rows, np.clip(best + step, 0, _DEPTHS.size - 1)] for step in (-1, 1))
-    profile = _Profile(likelihood, profile.fits(rows, grid[rows, best]).point)
-    place = grid_search(profile.on_grid, low, high, rounds=13)[0]
+    profile, place = _highest_peak(profile, grid, usable)
     place = np.where(profile.ceiling - place < 1e-8 * profile.span, profile.ceiling, place)
     found = profile.fits(rows, place)
 
@@ -138,18 +176,21 @@ def search(likelihood: Likelihood, start: Array) -> Estimates:
     root = np.concatenate([found.covariance_root, column[:, :, None]], axis=2)
 
     # Where the peak is clear of every kink, Newton's method in all the parameters does better.
-    newton, batch = maximize_over(likelihood, found.point, logs, likelihood.free), likelihood.batch
-    kinks = np.hstack([x for x in (batch.time, batch.lower, batch.entry) if x is not None])
-    kinks = np.log(kinks) if profile.is_log else kinks
-    clearance = np.abs(kinks - found.point[:, [axis]]).min(axis=1)
+    newton = maximize_over(likelihood, found.point, logs, likelihood.free)
+    clearance = np.abs(profile.kinks - place[:, None]).min(axis=1)
     moved = np.abs(newton.point - found.point)[:, axis]
     smooth = newton.converged & (clearance > 0.002 * (high - low)) & (moved < 1e-3 * (high - low))
     point = np.where(smooth[:, None], newton.point, found.point)
     root = np.where(smooth[:, None, None], newton.covariance_root, root)
 
+    # The threshold is identified if the profile falls on each side, where there is room.
+    beside = place[:, None] + 0.05 * np.column_stack([low - place, high - place])
+    is_level = (profile.on_grid(beside) > found.loglik[:, None] - 1e-9) & (beside != place[:, None])
     level_to_the_bottom = ~(heights[:, 0] < found.loglik - 1e-7)
-    others_found = maximize_over(likelihood, found.point, logs, profile.others).converged
-    lost = (level_to_the_bottom | ~others_found)[:, None]
+    others = maximize_over(likelihood, found.point, logs, profile.others)
+    if profile.others.any():
+        others.converged[:] &= is_identified(likelihood, others, logs)
+    lost = (is_level.any(axis=1) | level_to_the_bottom | ~others.converged)[:, None]
     ended = np.where(singular[:, None], profile.fits(rows, grid[:, -2]).point, point)
     return Estimates(likelihood, np.where(lost, np.nan, point), root, np.where(lost, ended, np.nan))
 

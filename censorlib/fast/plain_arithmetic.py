@@ -12,7 +12,7 @@ import numpy as np
 from censorlib.core.arrays import Array, Coordinates, as_coordinates
 from censorlib.core.estimates import Estimates
 from censorlib.core.likelihood import Likelihood, log_likelihood
-from censorlib.core.maximum import Values, from_many_starts, highest_peak
+from censorlib.core.maximum import Values, climb, from_many_starts, highest_peak
 from censorlib.core.newton import Peak, maximize, maximize_over, of_rows
 from censorlib.core.posterior import GridPosterior
 from censorlib.core.starts import PILOTS, promising
@@ -28,24 +28,22 @@ def _climb_once(likelihood: Likelihood, candidates: Array) -> Peak:
     Samples from one test have their peaks close together. So a large batch climbs a few in that
     way, and starts the others from the most central of those peaks, with its curvature.
     """
-    logs, count = likelihood.family.logs(), len(likelihood.batch)
-    if count > 10 * PILOTS and likelihood.free.all():
-        pilots = _climb_once(likelihood.take(np.arange(PILOTS)), candidates[:, :PILOTS])
-        if pilots.converged.mean() > 0.5:
-            points, roots = pilots.point[pilots.converged], pilots.covariance_root[pilots.converged]
-            central = np.full(
-                count, np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()
-            )
-            return maximize(likelihood, points[central], logs, roots[central])
-    tried, rows = promising(likelihood, candidates), np.arange(count)
+    count = len(likelihood.batch)
+    rows = np.arange(PILOTS if count > 10 * PILOTS else count)
+    tried = promising(likelihood, candidates)[:, rows]
     best = tried[:, rows, likelihood(rows, list(tried)).argmax(axis=1)].T
-    return maximize_over(likelihood, best, logs, likelihood.free)
+    if rows.size == count:
+        return climb(likelihood, best)
+    pilots = maximize_over(likelihood, best, likelihood.family.logs(), likelihood.free, tol=0.1)
+    distances = np.abs(pilots.point - np.median(pilots.point, axis=0)).sum(axis=1)
+    central = pilots.take(np.full(count, np.where(pilots.converged, distances, np.inf).argmin()))
+    return climb(likelihood, central.point, central.covariance_root)
 
 
-def _climb(likelihood: Likelihood, candidates: Array) -> Estimates:
+def _search(likelihood: Likelihood, candidates: Array) -> Estimates:
     plain = replace(likelihood, family=without_repair(likelihood.family))
     peak = _climb_once(plain, candidates)
-    accepted = peak.converged & plain.is_accurate(np.arange(len(peak.point)), peak.point)
+    accepted = peak.converged
     if plain.family is not likelihood.family:
         # Two plain values are compared with the repaired one, since one may agree by chance.
         repaired = likelihood.at(peak.point)
@@ -53,14 +51,13 @@ def _climb(likelihood: Likelihood, candidates: Array) -> Estimates:
         accepted &= gap < _ROUNDING * np.fmax(np.abs(repaired), 100)
     found = Estimates.at_peak(likelihood, peak, accepted)
     if (rest := np.flatnonzero(~found.exists)).size:
-        again = highest_peak(likelihood.take(rest), candidates[:, rest])
-        found.point[rest], found.covariance_root[rest] = again.point, again.covariance_root
+        found.put(rest, highest_peak(likelihood.take(rest), candidates[:, rest]))
     return found
 
 
 def plain_maximum(likelihood: Likelihood, start: Values) -> Estimates:
     """The maximum likelihood estimates."""
-    return from_many_starts(likelihood, start, _climb)
+    return from_many_starts(likelihood, start, _search)
 
 
 def plain_mode(posterior: GridPosterior, start: Array) -> Peak:
@@ -76,6 +73,5 @@ def plain_mode(posterior: GridPosterior, start: Array) -> Peak:
     agree = np.abs(plain(*there) - repaired(*there))[:, 0] < 1e-9
     rest = np.flatnonzero(~(peak.converged & agree))
     again = maximize(of_rows(repaired, rest), start[rest], posterior.logs, tol=1e-3)
-    for whole, part in zip(peak, again, strict=True):
-        whole[rest] = part
+    peak.put(rest, again)
     return peak

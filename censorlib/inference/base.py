@@ -16,6 +16,11 @@ from censorlib.display.outputs import as_html, as_text
 from censorlib.safeguards.consistency import ADVICE
 
 _COLUMNS = ["estimate", "se", "lower", "upper", "level", "method"]
+#: Why a search can end without an estimate.
+NO_SINGLE_PEAK = (
+    "the likelihood keeps rising towards the edge of the parameter space, or is level along a "
+    "ridge, so that these data do not identify the parameters"
+)
 #: Every method for a confidence interval.
 CONFIDENCE_METHODS = (*DIRECT_METHODS, "bootstrap")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from censorlib.core.errors import CensorlibError, NoEstimateError
+from censorlib.core.errors import CensorlibError, NoEstimateError, NotFoundError
 from censorlib.core.targets import Hazard, Interval, MeanLife, Quantile, Reliability, Target
 from censorlib.display import as_html, as_text
 from censorlib.inference.fitting import Fit
@@ -74,7 +74,8 @@ class ModelChoice:
         fair = ranking[(ranking.note == "") & (ranking.caveat == "")]
         if fair.empty:
             reasons = [*ranking.note[ranking.caveat == ""], *ranking.caveat, "no model was given"]
-            raise NoEstimateError(reasons[0])
+            kind = NotFoundError if any("was found" in x for x in reasons) else NoEstimateError
+            raise kind(reasons[0])
         close = fair.index[fair.aic <= fair.aic.min() + MARGIN]
         self.plausible = {name: fits[name] for name in close}
         self.best = next(iter(self.plausible.values()))

@@ -15,12 +15,12 @@ from censorlib.core.arrays import Array
 from censorlib.core.checks import Seed
 from censorlib.core.errors import AccuracyWarning, CensorlibError, NoEstimateError, NotFoundError
 from censorlib.core.estimates import Estimates
-from censorlib.core.likelihood import log_likelihood
+from censorlib.core.likelihood import Likelihood, log_likelihood
 from censorlib.core.model import check_support, check_values
 from censorlib.core.profile import profile_limits
 from censorlib.core.targets import Interval, Reliability, Target, resolve
 from censorlib.inference import base, bootstrap
-from censorlib.inference.base import CONFIDENCE_METHODS
+from censorlib.inference.base import CONFIDENCE_METHODS, NO_SINGLE_PEAK
 from censorlib.inference.no_failures import ChanceOfNoFailure
 from censorlib.models import Model
 from censorlib.models.base import check_family, check_model
@@ -84,7 +84,8 @@ def fit(
     held, start = check_values("fixed", family, fixed), check_values("start", family, start)
     if len(held) == len(family.parameters):
         raise CensorlibError("every parameter is fixed, so there is nothing to fit; see loglik()")
-    if fixed is not None and not sample.failures and len(held) == len(family.parameters) - 1:
+    one_is_free = fixed is not None and len(held) == len(family.parameters) - 1
+    if one_is_free and not sample.failures and Likelihood(family, batch, held).has_no_maximum[0]:
         return Bound(family, sample, held)
     check_support(family, batch)
     estimates = routes.estimate(family, batch, held, start)
@@ -99,33 +100,48 @@ def fit(
     return Fit(estimates, sample)
 
 
+def _describe(fits: Estimates) -> str:
+    return ", ".join(f"{k} = {getattr(fits.model, k)[0]:.2g}" for k in fits.family.parameters)
+
+
+@np.errstate(all="ignore")
+def _best_non_peak(found: Estimates) -> tuple[Estimates, bool]:
+    """Where the best search that found no peak ended, and whether the formulas hold there."""
+    assert found.best_non_peak is not None
+    other = replace(found, point=found.best_non_peak)
+    return other, other.exists[0] and found.likelihood.is_accurate(np.arange(1), other.point)[0]
+
+
+def warn_if_only_a_local_peak(found: Estimates) -> None:
+    """Warn if a search that found no peak went higher than the one that did."""
+    other, is_accurate = _best_non_peak(found)
+    if found.exists[0] and is_accurate and other.loglik[0] > found.loglik[0] + 1e-3:
+        message = f"{found.family.__name__}'s fit is a local peak: the likelihood rises higher at "
+        warnings.warn(message + _describe(other), AccuracyWarning, stacklevel=4)
+
+
 @np.errstate(all="ignore")
 def _check_the_search(found: Estimates) -> None:
     """Say where a search that found no peak ended. Warn of a peak that is in doubt."""
-    assert found.best_non_peak is not None
-    name, other = found.family.__name__, replace(found, point=found.best_non_peak)
-    is_accurate = other.exists[0] and found.likelihood.is_accurate(np.arange(1), other.point)[0]
-    where = ", ".join(f"{k} = {getattr(other.model, k)[0]:.2g}" for k in found.family.parameters)
-    if found.exists[0]:
-        if found.family.formulas and found.family.support[0] == 0:
-            early, earlier = found.model.cdf(found.batch.time[0, 0] * np.array([1e-30, 1e-60]))
-            if abs(earlier) > 0.01 and np.isclose(early, earlier, rtol=1e-3):
-                message = f"the fitted {name} has {earlier:.0%} of its units fail by time 0"
-                message += "; its cdf and cumulative hazard should start from 0"
-                warnings.warn(message, AccuracyWarning, stacklevel=3)
-        if is_accurate and other.loglik[0] > found.loglik[0] + 1e-3:
-            message = f"{name}'s fit is a local peak: the likelihood rises higher at {where}"
+    name = found.family.__name__
+    if not found.exists[0]:
+        (other, is_accurate), reason = _best_non_peak(found), NO_SINGLE_PEAK
+        if not other.exists[0]:
+            reason = "the likelihood is zero or undefined at every start; give others as start"
+        elif not is_accurate:
+            where = _describe(other)
+            reason = f"the search led to {where}, where the formula loses accuracy; {ADVICE}"
+        raise NotFoundError(
+            f"no maximum likelihood estimate was found for {name}: {reason}. "
+            "A proper prior still gives a posterior"
+        )
+    if found.family.formulas and found.family.support[0] == 0:
+        early, earlier = found.model.cdf(found.batch.time[0, 0] * np.array([1e-30, 1e-60]))
+        if abs(earlier) > 0.01 and np.isclose(early, earlier, rtol=1e-3):
+            message = f"the fitted {name} has {earlier:.0%} of its units fail by time 0"
+            message += "; its cdf and cumulative hazard should start from 0"
             warnings.warn(message, AccuracyWarning, stacklevel=3)
-        return
-    reason = "the likelihood keeps rising, or levels off, towards the edge of the parameter space"
-    if not other.exists[0]:
-        reason = "the likelihood is zero or undefined at every start; give others as start"
-    elif not is_accurate:
-        reason = f"the search led to {where}, where the formula loses accuracy; {ADVICE}"
-    raise NotFoundError(
-        f"no maximum likelihood estimate was found for {name}: {reason}. "
-        "A proper prior still gives a posterior"
-    )
+    warn_if_only_a_local_peak(found)
 
 
 def loglik(model: Model, sample: Sample) -> float:
@@ -184,7 +200,7 @@ class Fit(base.Inference):
             values[estimates.likelihood.threshold] = ceiling[0]
         for name, value in values.items():
             if not np.isfinite(value) or (value == 0 and name not in self._family.real):
-                raise NoEstimateError(
+                raise NotFoundError(
                     f"the estimate of {name} for {self._family.__name__} lies beyond the range "
                     "of floating point"
                 )
@@ -365,7 +381,7 @@ class Fit(base.Inference):
             self.estimates, scheme, [goal], [level], count, checks.generator(rng)
         )
         if np.isnan(found).any():
-            raise NoEstimateError(f"only {used[0]} of {count} bootstrap reruns have an estimate")
+            raise NotFoundError(f"only {used[0]} of {count} bootstrap reruns have an estimate")
         note = f" ({count - used[0]} of {count} reruns had no estimate)" if used[0] < count else ""
         lower, upper = found.ravel()
         return Interval(lower, upper, level, "bootstrap" + note)
@@ -420,7 +436,7 @@ class Fit(base.Inference):
         )
         values = np.concatenate([goal.of(fits.model)[fits.exists] for fits in again])
         if values.size < resamples / 4:
-            raise NoEstimateError(f"only {values.size} of {resamples} reruns have an estimate")
+            raise NotFoundError(f"only {values.size} of {resamples} reruns have an estimate")
         y = goal.linked(self.model)
         shift = goal.link.forward(values.mean()) - y if np.isfinite(y) else 0
         return float(goal.link.inverse(y - shift))

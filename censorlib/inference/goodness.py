@@ -11,7 +11,7 @@ from censorlib.core import checks
 from censorlib.core.arrays import Array
 from censorlib.core.batch import Batch
 from censorlib.core.checks import Seed
-from censorlib.core.errors import NoEstimateError
+from censorlib.core.errors import NotFoundError
 from censorlib.core.model import LifetimeModel
 from censorlib.core.scaling import time_powers
 from censorlib.inference.bootstrap import refits
@@ -132,7 +132,7 @@ def goodness_of_fit(
     reruns = refits(fit.model, *fit.scheme_to_rerun(resamples), checks.generator(rng), fit.fixed)
     null = np.concatenate([_distance(f.model, f.batch, statistic)[f.exists] for f in reruns])
     if null.size < resamples / 4:
-        raise NoEstimateError(f"only {null.size} of {resamples} reruns have an estimate")
+        raise NotFoundError(f"only {null.size} of {resamples} reruns have an estimate")
     observed = _distance(fit.model, fit.sample.batch, statistic).item()
     p_value = (1 + int((null >= observed * (1 - 1e-9)).sum())) / (1 + null.size)
     return GoodnessOfFit(observed, p_value, f"{statistic}, parametric bootstrap", null.size)

@@ -11,7 +11,7 @@ from scipy import special
 from censorlib.core import checks
 from censorlib.core.arrays import Array
 from censorlib.core.batch import Batch
-from censorlib.core.errors import DataWarning, NoEstimateError
+from censorlib.core.errors import DataWarning, NotFoundError
 from censorlib.sample import Sample, check_sample
 
 #: The largest relative residual in the likelihood equations that counts as solved.
@@ -124,7 +124,7 @@ def _turnbull(first: Array, end: Array, failed: Array, survived: Array, may_fail
             bounds=scipy.optimize.Bounds(0, np.inf), options=options,
         )  # fmt: skip
         x = found.x * scale
-    raise NoEstimateError("the search for Turnbull's estimate did not settle")
+    raise NotFoundError("the search for Turnbull's estimate did not settle")
 
 
 @np.errstate(all="ignore")

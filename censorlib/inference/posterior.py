@@ -285,9 +285,8 @@ class Posterior(Predicting):
         loss = check_loss(loss, goal)
         value = lindley(self._engine, fits, [(goal, loss)]).item()
         if not fits.exists[0]:
-            raise NoEstimateError(
-                "Lindley's approximation expands about the MLE, and there is none"
-            )
+            kind = NoEstimateError if fits.likelihood.has_no_maximum[0] else NotFoundError
+            raise kind("Lindley's approximation expands about the MLE, and none was found")
         self.estimate(goal, loss)
         if not np.isfinite(value):
             raise NoEstimateError(

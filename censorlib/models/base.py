@@ -10,6 +10,7 @@ from censorlib.core.arrays import Array, Coordinates
 from censorlib.core.batch import Batch
 from censorlib.core.errors import CensorlibError
 from censorlib.core.model import LifetimeModel
+from censorlib.core.obstacles import Obstacle, no_spread
 from censorlib.fast.profile_score import weibull_fit
 from censorlib.models.from_scipy import class_attributes
 from censorlib.safeguards import consistency, formulas
@@ -115,6 +116,11 @@ class Model(LifetimeModel):
 
     def is_accurate_far_out(self, t: Array) -> Array:
         return consistency.is_consistent_far_out(self, t)
+
+    @classmethod
+    def obstacles(cls, batch: Batch) -> list[Obstacle]:
+        """A built-in model with two parameters can put all its mass at any one time."""
+        return [no_spread(batch)] if cls.built_in and len(cls.parameters) > 1 else []
 
     @classmethod
     def guess(cls, shape: Array, log_scale: Array) -> Coordinates | None:

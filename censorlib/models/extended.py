@@ -12,16 +12,19 @@ class Extended(Model):
 
     base: type[Model]
 
+    @classmethod
+    def prepare(cls) -> None:
+        cls.base.prepare()
+
     @property
     def inner(self) -> Model:
         return self.base.at(self.coordinates[: len(self.base.parameters)])
 
 
-def extend(kind: type[Extended], base: type[Model], *more: str, real: bool) -> type[Model]:
-    """The family with ``base``'s parameters and then some ``more``."""
-    all_real = base.real + more if real else base.real
-    fields = {"parameters": base.parameters + more, "real": all_real, "base": base}
-    return type(base.__name__, (kind,), fields)
+def extend(kind: type[Extended], base: type[Model], *more: str) -> type[Model]:
+    """The family with ``base``'s parameters, and then some ``more`` positive ones."""
+    inherited = {"real": base.real, "formulas": base.formulas, "base": base}
+    return type(base.__name__, (kind,), {"parameters": base.parameters + more} | inherited)
 
 
 class _Scaled(Extended):
@@ -30,6 +33,13 @@ class _Scaled(Extended):
     def log_hazards(self, t: Array) -> tuple[Array, Array]:
         log_h, log_H = self.inner.log_hazards(t * np.exp(-self.coordinates[-1]))
         return log_h - self.coordinates[-1], log_H
+
+    def hazards(self, t: Array) -> tuple[Array, Array]:
+        log_h, log_H = self.log_hazards(t)
+        return log_h, np.exp(log_H)
+
+    def is_accurate(self, t: Array) -> Array:
+        return self.inner.is_accurate(t * np.exp(-self.coordinates[-1]))
 
     def log_hazard(self, t: Array) -> Array:
         return self.log_hazards(t)[0]
@@ -51,4 +61,4 @@ def with_scale(family: type[Model]) -> tuple[type[Model], Powers]:
     """The family and its powers; one with no scale gets a last parameter, ``time_scale``."""
     if powers := time_powers(family):
         return family, powers
-    return extend(_Scaled, family, "time_scale", real=False), (0,) * len(family.parameters) + (1,)
+    return extend(_Scaled, family, "time_scale"), (0,) * len(family.parameters) + (1,)

@@ -9,7 +9,7 @@ from censorlib.core import checks
 from censorlib.core.arrays import Array, Coordinates, log_expm1, log_power
 from censorlib.core.batch import Batch
 from censorlib.core.model import FastFit
-from censorlib.core.obstacles import Obstacle
+from censorlib.core.obstacles import Obstacle, no_spread
 from censorlib.core.separable import Separable
 from censorlib.fast.closed_forms import pareto_fit
 from censorlib.fast.profile_score import burr_fit, weibull_fit
@@ -176,9 +176,16 @@ class BurrXII(Separable, Model, built_in=True):
 
     @classmethod
     def obstacles(cls, batch: Batch) -> list[Obstacle]:
+        """With no scale, Burr XII can put all its mass at one time only if that is at most 1."""
+        if not cls.built_in:
+            return []
+        applies, reason = no_spread(batch)
         none_below_one = (batch.first_failure >= 1) & batch.right_censored
-        reason = "no failure is below 1, so the likelihood keeps rising as beta grows"
-        return [*super().obstacles(batch), Obstacle(none_below_one, reason)]
+        rising = "no failure is below 1, so the likelihood keeps rising as beta grows"
+        return [
+            Obstacle(applies & (batch.last_alive <= 1), reason),
+            Obstacle(none_below_one, rising),
+        ]
 
     @classmethod
     def fast_fit(cls, batch: Batch) -> FastFit | None:

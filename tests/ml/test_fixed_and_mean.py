@@ -51,7 +51,7 @@ def test_a_test_with_no_failures_gives_the_weibayes_bound():
     for ask in (lambda: bound.estimate("scale"), lambda: bound.aic, lambda: bound.model):
         with pytest.raises(cl.NoEstimateError, match="no failures"):
             ask()
-    with pytest.raises(cl.NoEstimateError, match="no bound"):
+    with pytest.raises(cl.NotFoundError, match="keeps rising"):
         cl.fit(cl.Weibull, NONE_FAILED, fixed={"scale": 1000})
 
 

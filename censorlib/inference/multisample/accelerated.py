@@ -158,7 +158,7 @@ class AcceleratedFit(base.Inference):
         # Centring and scaling x keeps the search well conditioned.
         self._centre, self._span = np.average(x, weights=failures), np.ptp(x)
         design = (x[:, None] - self._centre) / self._span
-        effect = {rescaled.EFFECT.format(0): value * self._span for value in known.values()}
+        effect = {rescaled.EFFECT.format(0): np.exp(value * self._span) for value in known.values()}
         self._joint = rescaled.RescaledFit(
             family, list(groups.values()), design, self._held | effect
         )

@@ -4,10 +4,13 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from censorlib import routes
 from censorlib.core import threshold
 from censorlib.core.errors import NoEstimateError
+from censorlib.core.maximum import Values
 from censorlib.core.targets import Target
 from censorlib.display import Output, refusal, say, show
 from censorlib.inference.fitting import Fit, fit
@@ -19,7 +22,7 @@ from censorlib.inference.multisample.rescaled import (
 )
 from censorlib.models import Model, check_family
 from censorlib.models.extended import with_scale
-from censorlib.sample import pool
+from censorlib.sample import Sample, pool
 
 Targets = Iterable[str | Target]
 
@@ -62,15 +65,26 @@ def compare_groups(
 
 def fit_each(
     models: Mapping[Any, type[Model]], groups: Groups, fixed: Mapping[str, float] | None
-) -> tuple[dict[Any, Fit], dict[Any, str]]:
-    """The fits that exist, and the reason for each that does not."""
-    fits, notes = {}, {}
+) -> tuple[dict[Any, Fit], dict[Any, NoEstimateError]]:
+    """The fits that exist, and the refusal for each of the others."""
+    fits, refusals = {}, {}
     for name, sample in groups.items():
         try:
-            fits[name] = fit(models[name], sample, fixed=fixed if sample.failures else None)
+            result = fit(models[name], sample, fixed=fixed)
+            result.model  # noqa: B018  A sample that gives only a bound is refused here.
+            fits[name] = result
         except NoEstimateError as error:
-            notes[name] = str(error)
-    return fits, notes
+            refusals[name] = error
+    return fits, refusals
+
+
+@np.errstate(all="ignore")
+def _highest_without_failures(family: type[Model], sample: Sample, fixed: Values) -> float:
+    """The supremum of a log-likelihood that has no peak. With a free scale, it is 0."""
+    found = routes.estimate(family, sample.batch, fixed)
+    assert found.best_non_peak is not None
+    at_edges = found.likelihood.highest_at_edges(np.arange(1))[0]
+    return min(max(at_edges, found.likelihood.at(found.best_non_peak)[0]), 0.0)
 
 
 def stack_summaries(
@@ -103,7 +117,8 @@ class GroupComparison:
         self, family: type[Model], groups: Groups, fixed: Mapping[str, float] | None
     ) -> None:
         self._family, self._fixed, self.groups = family, fixed, groups
-        self.fits, self.notes = fit_each(dict.fromkeys(groups, family), groups, fixed)
+        self.fits, self._refusals = fit_each(dict.fromkeys(groups, family), groups, fixed)
+        self.notes = {name: str(error) for name, error in self._refusals.items()}
 
     @cached_property
     def pooled(self) -> Fit:
@@ -114,19 +129,22 @@ class GroupComparison:
     def test(self) -> LikelihoodRatio:
         """The likelihood-ratio test of one model for all groups, against a model for each.
 
-        A group with no failures takes part, with a likelihood that tends to 1. If any other group
-        has no estimate, this raises :class:`~censorlib.NoEstimateError`.
+        A group with no failures takes part, with the highest likelihood that it can approach. If
+        any other group has no estimate, this raises :class:`~censorlib.NoEstimateError`.
         """
-        for name, note in self.notes.items():
+        separate = sum(one.loglik for one in self.fits.values())
+        for name, error in self._refusals.items():
             if self.groups[name].failures or self._family.threshold:
-                raise NoEstimateError(f"the groups cannot be tested, because in {name!r} {note}")
+                raise type(error)(f"the groups cannot be tested, because in {name!r} {error}")
+            separate += _highest_without_failures(
+                self._family, self.groups[name], self._fixed or {}
+            )
         all_fits = [self.pooled, *self.fits.values()]
         df = len(self._family.parameters) - len(self._fixed or ())
         if self.pooled.estimates.likelihood.threshold:
             if not all(threshold.on_ceiling(one.estimates)[0] for one in all_fits):
                 raise NoEstimateError("the thresholds lie inside intervals, where no test is known")
             df += 1  # a threshold at the first failure gains twice as much as another parameter
-        separate = sum(one.loglik for one in self.fits.values())
         return LikelihoodRatio.of(separate, self.pooled.loglik, df * (len(self.groups) - 1))
 
     @property

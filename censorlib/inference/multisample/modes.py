@@ -10,11 +10,10 @@ import scipy
 from censorlib.core.arrays import Array
 from censorlib.core.errors import CensorlibError, DataError, NoEstimateError
 from censorlib.core.estimates import Estimates
-from censorlib.core.likelihood import Likelihood
 from censorlib.core.targets import Interval, Quantile, Target, resolve
 from censorlib.inference import base
 from censorlib.inference.multisample.groups import Targets, fit_each, stack_summaries
-from censorlib.inference.multisample.rescaled import Groups, check_groups
+from censorlib.inference.multisample.rescaled import Groups, JointLikelihood, check_groups
 from censorlib.models import Model, check_family
 from censorlib.sample import Sample
 
@@ -135,7 +134,8 @@ class ModeFits(base.Inference):
         self, models: Mapping[Any, type[Model]], modes: Groups, fixed: Mapping[str, float] | None
     ) -> None:
         self.modes = modes
-        self.fits, self.notes = fit_each(models, modes, fixed)
+        self.fits, self._refusals = fit_each(models, modes, fixed)
+        self.notes = {name: str(error) for name, error in self._refusals.items()}
         names = [(f"{p}[{mode}]", p in f.real) for mode, f in models.items() for p in f.parameters]
         fields = {
             "families": tuple(models.values()),
@@ -147,17 +147,15 @@ class ModeFits(base.Inference):
     @property
     def _estimates(self) -> Estimates:
         """The modes' likelihoods multiply, so their estimates are uncorrelated."""
-        for name, note in self.notes.items():
-            raise NoEstimateError(f"the unit has no estimate, because for mode {name!r} {note}")
+        for name, error in self._refusals.items():
+            raise type(error)(f"the unit has no estimate, because for mode {name!r} {error}")
         each = [one.estimates for one in self.fits.values()]
-
-        def joint(rows: Array, coordinates: Sequence[Array]) -> Array:
-            pairs = zip(each, self._family.split(coordinates), strict=True)
-            return np.asarray(sum(one.likelihood(0 * rows, part) for one, part in pairs))
 
         point = np.hstack([one.point for one in each])
         root = scipy.linalg.block_diag(*(one.covariance_root[0] for one in each))[None]
-        return Estimates(Likelihood(self._family, each[0].batch, joint=joint), point, root)
+        parts = [one.likelihood for one in each]
+        joint = JointLikelihood(self._family, each[0].batch, parts=parts, split=self._family.split)
+        return Estimates(joint, point, root)
 
     def _regular(self) -> Estimates:
         """The estimates, if large-sample standard errors hold for them."""

@@ -4,29 +4,32 @@ This is the accelerated failure time model. The log-likelihood is the sum of the
 its maximum is held like that of a single sample, so Wald and profile limits use the same code.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError, DataError, NoEstimateError
+from censorlib.core.arrays import Array, Coordinates
+from censorlib.core.batch import Batch
+from censorlib.core.errors import CensorlibError, DataError, NoEstimateError, NotFoundError
 from censorlib.core.estimates import Estimates
-from censorlib.core.likelihood import Likelihood, log_likelihood
+from censorlib.core.likelihood import Likelihood
+from censorlib.core.maximum import highest_peak, overridden
 from censorlib.core.model import LifetimeModel
-from censorlib.core.newton import maximize_over
-from censorlib.core.scaling import rescale
-from censorlib.core.starts import best_start
+from censorlib.core.scaling import can_rescale, rescale
+from censorlib.core.starts import candidates
 from censorlib.core.targets import Link, Target
+from censorlib.inference.base import NO_SINGLE_PEAK
+from censorlib.inference.fitting import warn_if_only_a_local_peak
 from censorlib.models import Model
 from censorlib.models.extended import Extended, extend, with_scale
 from censorlib.sample import Sample, check_sample, pool
 
 #: Samples by name. A name may be text, a number or any other key.
 Groups = Mapping[Any, Sample]
-#: The name of the parameter for a column of the design matrix.
+#: The name of the parameter for a column of the design matrix. Its logarithm is the effect.
 EFFECT = "effect {}"
 
 
@@ -72,7 +75,7 @@ class LikelihoodRatio(NamedTuple):
         if df < 1:
             raise NoEstimateError("there is nothing to test: the two models are the same here")
         if wider < narrower - 1e-6 * max(abs(wider), 1):
-            raise NoEstimateError("the search did not find the wider model's highest peak")
+            raise NotFoundError("the search did not find the wider model's highest peak")
         statistic = max(2 * (wider - narrower), 0.0)
         return cls(statistic, df, float(special.chdtrc(df, statistic)))
 
@@ -97,6 +100,23 @@ class TargetAtStress(Target):
 
     def __str__(self) -> str:
         return str(self.target)
+
+
+@dataclass(frozen=True, kw_only=True)
+class JointLikelihood(Likelihood):
+    """The sum of several samples' log-likelihoods. Its own ``batch`` only pools their times."""
+
+    parts: Sequence[Likelihood]
+    #: The joint coordinates -> those of each part.
+    split: Callable[[Coordinates], Iterable[Coordinates]]
+
+    def __call__(self, rows: Array, coordinates: Coordinates) -> Array:
+        pairs = zip(self.parts, self.split(coordinates), strict=True)
+        return np.asarray(sum(part(0 * rows, own) for part, own in pairs))
+
+    def is_accurate(self, rows: Array, points: Array) -> Array:
+        pairs = zip(self.parts, self.split(list(points.T)), strict=True)
+        return np.all([part.is_accurate(0 * rows, np.column_stack(own)) for part, own in pairs], 0)
 
 
 def check_groups(groups: Groups, what: str) -> dict[Hashable, Sample]:
@@ -134,13 +154,11 @@ class RescaledFit:
             if power and name in fixed:
                 raise CensorlibError(f"{name} changes from group to group, so it cannot be fixed")
         self._model, self._samples, self._design = model, samples, design
-        start, pooled = self._start(fixed)
-        self.estimates, loglik = self._fit(fixed, start, pooled)
-        if self.family is not model:
-            # The added scale is redundant if the family can rescale time in some way of its own.
-            unscaled, unscaled_loglik = self._fit({**fixed, "time_scale": 1.0}, start, pooled)
-            if abs(loglik - unscaled_loglik) < 1e-6:
-                self.estimates = unscaled
+        started = self.family
+        free = np.isnan(model.coordinates_of(fixed))
+        if self.family is not model and can_rescale(model, free):  # the added scale is redundant
+            fixed, started = {**fixed, "time_scale": 1.0}, model
+        self.estimates = self._fit(fixed, started)
 
     def at(self, model: LifetimeModel, row: Array) -> Model:
         """The lifetime model for one row of a design, from the joint parameters."""
@@ -148,46 +166,34 @@ class RescaledFit:
         shift = sum(x * effect for x, effect in zip(row, model.coordinates[d:], strict=True))
         return self.family.at(rescale(self.family, self.powers, model.coordinates[:d], shift))
 
-    def _start(self, fixed: Mapping[str, float]) -> tuple[Array, Sample]:
-        """Starting values, and the pooled sample that they come from.
+    def _trend(self) -> tuple[Array, Batch]:
+        """Rough effects, and all the groups as one sample once those are taken out.
 
-        The effects come from a weighted regression of the groups' log mean lives. Dividing the
-        times by those effects puts all the groups on one scale, where they are treated as one
-        sample.
+        The effects come from a weighted regression of the groups' log mean lives.
         """
         lives = np.array([sample.batch.imputed.log_mean_life[0] for sample in self._samples])
         weights = np.sqrt([sample.failures + 0.1 for sample in self._samples])
         columns = np.column_stack([np.ones(len(lives)), self._design])
         effects = np.linalg.lstsq(columns * weights[:, None], lives * weights)[0][1:]
-        pooled = pool(self._samples, np.exp(-self._design @ effects))
-        imputed, model = pooled.batch.imputed, self._model
-        point = best_start(model, imputed, Likelihood(model, imputed))[0]
-        log_time_scale = [] if self.family is model else [0.0]
-        return np.concatenate([point, log_time_scale, effects]), pooled
+        return effects, pool(self._samples, np.exp(-self._design @ effects)).batch
 
     @np.errstate(all="ignore")
-    def _fit(
-        self, fixed: Mapping[str, float], start: Array, pooled: Sample
-    ) -> tuple[Estimates, float]:
-        """The estimates, and the log-likelihood where the search ended, converged or not."""
-        names = [EFFECT.format(i) for i in range(self._design.shape[1])]
-        family = extend(Extended, self.family, *names, real=True)
+    def _fit(self, fixed: Mapping[str, float], started: type[Model]) -> Estimates:
+        """Search from the rough effects, and from the candidates of the family ``started``."""
+        effects, pooled = self._trend()
+        family = extend(Extended, self.family, *map(EFFECT.format, range(effects.size)))
 
-        def joint(rows: Array, coordinates: Sequence[Array]) -> Array:
-            models = (self.at(family.at(coordinates), row) for row in self._design)
-            parts = (
-                log_likelihood(self.family, sample.batch, 0 * rows, model.coordinates)
-                for sample, model in zip(self._samples, models, strict=True)
-            )
-            return np.asarray(sum(parts))
+        def split(coordinates: Coordinates) -> list[Coordinates]:
+            return [self.at(family.at(coordinates), row).coordinates for row in self._design]
 
-        held = family.coordinates_of(fixed)
-        moderate = family.logs() | np.isin(family.parameters, names)
-        free = np.isnan(held)
-        peak = maximize_over(joint, np.where(free, start, held)[None], moderate, free)
-        likelihood = Likelihood(family, pooled.batch, dict(fixed), joint)
-        found = Estimates.at_peak(likelihood, peak, peak.converged)
-        return found, float(likelihood.at(peak.point)[0])
+        parts = [Likelihood(self.family, sample.batch) for sample in self._samples]
+        likelihood = JointLikelihood(family, pooled, dict(fixed), parts=parts, split=split)
+        own = candidates(started, pooled)
+        tried = np.zeros((len(family.parameters), *own.shape[1:]))
+        tried[: len(own)], tried[-effects.size :] = own, effects[:, None, None]
+        found = highest_peak(likelihood, overridden(family, tried, fixed))
+        warn_if_only_a_local_peak(found)
+        return found
 
     @property
     def n_parameters(self) -> int:
@@ -198,9 +204,9 @@ class RescaledFit:
     def loglik(self) -> float:
         """The maximized log-likelihood; a ``NoEstimateError`` if no maximum was found."""
         if not self.estimates.exists[0]:
-            raise NoEstimateError(
-                f"no maximum of the joint likelihood was found for {self._model.__name__}: it "
-                "keeps rising, or levels off, towards the edge of the parameter space"
+            raise NotFoundError(
+                f"no maximum of the joint likelihood was found for {self._model.__name__}: "
+                + NO_SINGLE_PEAK
             )
         return float(self.estimates.loglik[0])
 
