@@ -33,6 +33,8 @@ from censorlib.schemes.base import at_risk
 
 #: The most that a panel spans in log t, and its number of nodes.
 _PANEL_WIDTH, _PANEL_NODES = 6, 10
+#: Further edges close in on a finite end of the support, where the density may be infinite.
+_TOWARDS_AN_END = np.append(np.geomspace(0.1, 1e-15, 15), 0)
 #: The expected failures and duration, the chance of each case, and the information.
 _Figures = list[Array]
 
@@ -256,8 +258,9 @@ def _time_nodes(model: Model, scheme: Scheme) -> tuple[Array, Array]:
     tails = np.concatenate([np.exp(np.arange(-30, -1, 2.0)) / scheme.n, [60, 90, 130, 200]])
     H = np.concatenate([tails, np.geomspace(0.3 / scheme.n, 40, 16), around[around > 0]])
     edges = np.clip(model.log_time_at(H), -700, 700)
-    if model.threshold:
-        edges = np.append(edges, model.log_time_at(np.asarray(0, dtype=float)))
+    for end, inwards in zip(model.support_ends(), (1, -1), strict=True):
+        if 0 < end < np.inf:
+            edges = np.append(edges, np.log(end) + inwards * _TOWARDS_AN_END)
     edges = np.unique(np.concatenate([edges, scheme.breakpoints(edges)]))
     panels = [
         np.linspace(a, b, int((b - a) // _PANEL_WIDTH) + 1, endpoint=False)

@@ -45,9 +45,11 @@ def threshold_role(model: Model, scheme: Scheme | None) -> ThresholdRole:
         if not (scheme and scheme.tractable):
             return "irregular"
         t = np.array([end - near])
-        units_watched = scheme.exposure(model, t)[1] / model.sf(t)  # if they lived until t
-        if units_watched < 0.5:
+        alive = scheme.exposure(model, t)[1]
+        if alive < 1e-11:  # each such unit adds 1 / near ** 2 to the information
             return "estimated"
+        if alive < model.sf(t) / 2:  # only some tests follow a unit to the end
+            return "irregular"
     return "known" if k <= 1 else "irregular"
 
 

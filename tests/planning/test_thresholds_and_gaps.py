@@ -47,6 +47,18 @@ class ToppLeone(cl.Model):
         return t**self.b * (2 - t) ** self.b
 
 
+class Kumaraswamy(cl.Model):
+    a: float
+    b: float
+    support = (0, 1)
+
+    def pdf(self, t):
+        return self.a * self.b * t ** (self.a - 1) * (1 - t**self.a) ** (self.b - 1)
+
+    def sf(self, t):
+        return (1 - t**self.a) ** self.b
+
+
 def multinomial_errors(cdf, values, edges, n):
     """The parameters' standard errors from the counts between the edges."""
 
@@ -123,6 +135,7 @@ def test_a_threshold_where_the_density_vanishes_smoothly_is_estimated(unit):
         (cl.Pareto(2, 1.5), cl.ProgressiveInterval(50, [1.5, 2, 3])),
         (Power(2, 3), cl.ProgressiveInterval(50, [1, 2, 3])),
         (ShiftedWeibull(2, 2, 1), cl.TypeII(50, 30)),
+        (Power(2, 4), cl.TypeII(10, 9)),
     ],
 )
 def test_an_irregular_threshold_has_a_duration_and_no_errors(model, scheme):
@@ -179,6 +192,14 @@ def test_bounded_models_against_simulation(model, scheme):
     exact = cl.operating_characteristics(model, scheme).summary()
     rough = cl.operating_characteristics(model, scheme, method="simulated").summary()
     assert ((exact.value - rough.value).abs() <= 4 * rough.mc_se + 1e-3).all()
+
+
+@pytest.mark.parametrize(
+    "model", [ShiftedWeibull(0.5, 2, 1), ShiftedWeibull(3, 2, 0), Kumaraswamy(2, 0.4)]
+)
+def test_every_unit_fails_however_steep_the_density_is_at_an_end(model):
+    plan = cl.operating_characteristics(model, cl.TypeII(10, 10))
+    assert plan.expected_failures == pytest.approx(10, rel=1e-5)
 
 
 def capped(n):
