@@ -42,7 +42,7 @@ from censorlib.fast.plain_arithmetic import plain_maximum, plain_mode
 from censorlib.fast.shared_grid import SharedGridPosterior
 from censorlib.mcmc.differential_evolution import differential_evolution
 from censorlib.mcmc.sampled_posterior import SampledPosterior
-from censorlib.mcmc.samplers import Sampled, metropolis
+from censorlib.mcmc.samplers import metropolis
 from censorlib.models import Gamma, Pareto
 from censorlib.models.pareto_limits import pareto_limits, pivotal_limits
 from censorlib.safeguards.formulas import cancellation
@@ -306,17 +306,6 @@ def posteriors(
         )
     posterior.route = route.name
     return posterior
-
-
-def chains(
-    posterior: GridPosterior,
-    size: tuple[int, int],
-    burn_in: int,
-    collapse: bool | None,
-    rng: np.random.Generator,
-) -> Sampled:
-    """Markov chains on the posterior of one sample, of the ``size`` (chains, draws)."""
-    return choose("chains", posterior, collapse).engine(posterior, size, burn_in, collapse, rng)
 
 
 def simulated_lives(model: LifetimeModel, H: Array) -> Array:

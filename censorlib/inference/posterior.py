@@ -341,9 +341,8 @@ class Posterior(Predicting):
         draws = checks.whole("draws", draws, 20, checks.MAX_RESAMPLES)
         burn_in = checks.whole("burn_in", burn_in, 0, checks.MAX_RESAMPLES)
         chains = checks.whole("chains", chains, 1, 20 * checks.MAX_RESAMPLES // (draws + burn_in))
-        sampled = routes.chains(
-            self._engine, (chains, draws), burn_in, collapse, checks.generator(rng)
-        )
+        sampler = routes.choose("chains", self._engine, collapse).engine
+        sampled = sampler(self._engine, (chains, draws), burn_in, collapse, checks.generator(rng))
         return Draws(self._engine, self.sample, *sampled).checked()
 
     def importance_sample(self, draws: int = 10_000, *, rng: Seed = None) -> Draws:
