@@ -488,7 +488,7 @@ def split_modes(
     time : array_like
         The time at which each row's units failed or were removed.
     mode : iterable
-        The mode by which they failed; ``None``, NaN or ``""`` for survivors.
+        The mode by which they failed; ``None``, NaN, ``""`` or a masked entry for survivors.
     count : array_like of int, optional
         The number of units in each row; one by default.
     entry : array_like, optional
@@ -510,7 +510,7 @@ def split_modes(
     >>> split_modes([1, 2, 3], ["seal", "motor", None])["motor"]
     Sample of 3 units: 1 failed, 2 removed, last time 3
     """
-    labels = pd.Series(list(mode), dtype=object)
+    labels = pd.Series([None if m is np.ma.masked else m for m in mode], dtype=object)
     size = checks.vector("time", time, DataError).size
     if size != len(labels):
         raise DataError(f"mode has {len(labels)} entries but time has {size}")

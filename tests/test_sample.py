@@ -66,3 +66,25 @@ def test_event_flags_given_as_counts_are_warned_of():
 def test_what_is_not_scipys_censored_data_is_refused_with_advice():
     with pytest.raises(cl.DataError, match=r"this list as scipy's CensoredData.*from_intervals"):
         cl.Sample.from_scipy([1.0, 2.0])
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda values: cl.Sample(values),
+        lambda values: cl.Sample([5, 6, 7], removed=values),
+        lambda values: cl.Sample([5, 6, 7], entry=values),
+        lambda values: cl.Sample.from_intervals([0, 0, 0], values),
+        lambda values: cl.Sample.from_lifelines([5, 6, 7], values),
+        lambda values: cl.split_modes(values, "aba"),
+    ],
+)
+def test_masked_entries_are_refused(make):
+    assert make(np.ma.array([1, 1, 1])) == make([1, 1, 1])
+    with pytest.raises(cl.DataError, match="masked entries"):
+        make(np.ma.array([1, 1, 1], mask=[0, 1, 0]))
+
+
+def test_a_masked_mode_is_a_survivor():
+    modes = cl.split_modes([1, 2, 3], np.ma.array([7, 7, 8], mask=[0, 0, 1]))
+    assert modes == {7: cl.Sample([1, 2, 3], [1, 1, 0], [0, 0, 1])}

@@ -85,6 +85,8 @@ def generator(rng: Seed) -> np.random.Generator:
 
 def vector(name: str, values: ArrayLike, error: type[CensorlibError]) -> Array:
     """Return a fresh one-dimensional array of floats."""
+    if np.ma.is_masked(values):
+        raise error(f"{name} has masked entries; fill them in, or leave out their rows")
     try:
         if np.asarray(values).dtype.kind in "mMc":
             raise TypeError("dates, time spans and complex numbers are not accepted")
