@@ -22,6 +22,8 @@ class Source:
         How the table was understood, a sentence each.
     warnings : tuple of str
         What could make that understanding wrong, and the option that settles it.
+    temperature_unit : {"°C", "K", "°F", "°R"} or None
+        The unit that the heading of the column of groups or stresses gives, if it is one of these.
 
     Examples
     --------
@@ -33,6 +35,7 @@ class Source:
     unit: str | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    temperature_unit: str | None = None
 
     def __str__(self) -> str:
         used = [f"{name!r} as {role}" for name, role in self.columns.items() if role]

@@ -9,7 +9,7 @@ A file passes through five steps, and a DataFrame (``frames``) through the last 
    (``cells``). A ``table.Reading`` holds what has been decided.
 3. Read the values. ``layouts`` builds the rows of the sample from the times (``time_formats``,
    ``dates``, ``readouts``) and from the flags or counts (``outcomes``, ``status_words``).
-4. Check the columns that are left out (``unused_columns``). One that could change the answer
+4. Check the columns that are left out (``left_out``). One that could change the answer
    gives a warning or stops the reading, and the message names the option that would use it.
 5. Make the sample, or one for each group or failure mode (``groups``). Its ``source`` is the
    account of all these decisions.

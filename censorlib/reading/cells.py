@@ -49,6 +49,11 @@ class Column:
         shown = repr(cell[:40]) if cell else "the empty cell"
         raise DataError(f"row {self.rows[index]}, column {self.name!r}: {shown} {problem}")
 
+    def refuse_any(self, bad: Array, problem: str) -> None:
+        """Refuse the first of the cells that are marked as bad, if there is one."""
+        if bad.any():
+            self.refuse(int(bad.argmax()), problem)
+
     def _decimal_mark(self) -> str:
         """Decide between 1,234.5 and 1.234,5 from the cells that can be read only one way."""
         doubtful, bare = None, False
@@ -111,9 +116,7 @@ class Column:
     def times(self) -> Array:
         """The cells as finite times from 0 up."""
         values = self.numbers()
-        bad = ~((values >= 0) & (values < np.inf))
-        if bad.any():
-            self.refuse(int(bad.argmax()), "is not a positive, finite time")
+        self.refuse_any(~((values >= 0) & (values < np.inf)), "is not a positive, finite time")
         return values
 
     def among(self, words: set[str]) -> Array:
@@ -135,16 +138,14 @@ class Column:
     def bounds(self, blank: float) -> Array:
         """Times from 0 to infinity, with a value for the empty cells."""
         values = self._filled(blank)
-        if (values < 0).any():
-            self.refuse(int((values < 0).argmax()), "is not a time from 0 up")
+        self.refuse_any((values < 0), "is not a time from 0 up")
         return values
 
     def counts(self) -> Array:
         """The cells as whole numbers from 0 up."""
         values = self.numbers()
         bad = ~((values >= 0) & (values <= checks.MAX_COUNT) & (values == np.floor(values)))
-        if bad.any():
-            self.refuse(int(bad.argmax()), "is not a count: a whole number from 0 to 10^12")
+        self.refuse_any(bad, "is not a count: a whole number from 0 to 10^12")
         return values
 
     @cached_property
@@ -210,6 +211,28 @@ class Column:
             return False
         first = self.values.min()
         return bool(first <= 1 and self.values.max() - first == len(self.cells) - 1)
+
+    def is_serial(self) -> bool:
+        """Whether whole numbers name the rows, by running on or by having the same many digits."""
+        size = len(self.cells)
+        if len(self.distinct) < size or not self.is_whole:
+            return False
+        close = np.ptp(self.values) < 1.5 * size
+        long = len(set(map(len, self.cells))) == 1 and len(self.cells[0]) > 2
+        in_order = self.is_row_number() and (size > 3 or (np.diff(self.values) == 1).all())
+        return bool(in_order or (size > 5 and (close or long)))
+
+    def opens(self, other: "Column") -> bool:
+        """Whether this column and the other could be the starts and the ends of spans of time."""
+        low, high = self.values, other.values
+        ordered = (low < high).any() and not ((low > high) | (low < 0)).any()
+        plain = not (self.looks_like_flags() or self.is_row_number())
+        return bool(ordered and plain and len(other.distinct) > 1)
+
+    @property
+    def is_yes_or_no(self) -> bool:
+        """Whether the column holds only flags such as 1 and 0, or true and false."""
+        return bool(self.words) and self.words <= YES | NO | {"f"}
 
     def looks_like_flags(self) -> bool:
         """Whether the column holds only status words, or codes such as 0 and 1."""

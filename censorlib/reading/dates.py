@@ -9,7 +9,7 @@ import numpy as np
 from censorlib.core.arrays import Array
 from censorlib.core.errors import DataError
 from censorlib.reading.cells import Column
-from censorlib.reading.names import FAILURE, plain, words_of
+from censorlib.reading.names import FAILURE, plain, says_date, words_of
 from censorlib.reading.options import say
 from censorlib.reading.status_words import BLANK, SURVIVED, meaning
 from censorlib.reading.table import Reading, locate
@@ -59,9 +59,24 @@ def is_date(cell: str) -> bool:
     return _day(cell, True) is not None or _day(cell, False) is not None
 
 
+def _day_number(cell: str) -> float | None:
+    """A date written as a number, as ``_day`` gives it: 20240131, or a spreadsheet's 45322."""
+    if re.fullmatch(r"(19|20)\d{6}", cell):
+        return _day(f"{cell[:4]}-{cell[4:6]}-{cell[6:]}", False)
+    days = float(cell.replace(",", ".")) if re.fullmatch(r"\d{5}([.,]\d+)?", cell) else 0
+    # Spreadsheets count days from 1900: 36526 is the start of 2000, and 1970 to 2049 are allowed.
+    return (days - 36526) * 86400 if 25569 <= days < 54789 else None
+
+
+def holds_day_numbers(column: Column) -> bool:
+    """Whether a column's first cells could all be dates that are written as numbers."""
+    days = [_day_number(cell) for cell in column.first_cells if not _is_blank(cell)]
+    return bool(days) and None not in days
+
+
 def holds_dates(column: Column) -> bool:
-    """Whether a column mostly holds dates."""
-    return column.mostly(is_date)
+    """Whether a column mostly holds dates. Numbers count only if the heading says so."""
+    return column.mostly(is_date) or (says_date(column.name) and holds_day_numbers(column))
 
 
 def side_of(heading: str) -> str | None:
@@ -70,9 +85,10 @@ def side_of(heading: str) -> str | None:
     return next((side for side, words in _SIDES.items() if re.search(words, text)), None)
 
 
-def place_dates(reading: Reading, dated: list[int]) -> None:
+def place_dates(reading: Reading) -> None:
     """Choose the start and the end among the columns of dates."""
     header = reading.table.header
+    dated = [i for i in reading.unused if holds_dates(reading.at(i))]
     sides = {side: [i for i in dated if side_of(header[i]) == side] for side in _SIDES}
     if not sides["end"] and not reading.has("end"):
         sides["end"] = sides.pop("until")
@@ -98,7 +114,8 @@ def _seconds(columns: list[Column], day_first: bool | None) -> list[Array]:
     """The columns' dates, NaN for a blank, in the one order of day and month that fits them."""
     cells = {cell for column in columns for cell in column.distinct if not _is_blank(cell)}
     orders = (True, False) if day_first is None else (day_first,)
-    tries = [{cell: _day(cell, order) for cell in cells} for order in orders]
+    numbered = {cell: day for cell in cells if (day := _day_number(cell)) is not None}
+    tries = [{cell: _day(cell, order) for cell in cells} | numbered for order in orders]
     fitting = [days for days in tries if None not in days.values()]
     days = min(tries, key=lambda days: list(days.values()).count(None))
     for column in columns:
@@ -133,30 +150,29 @@ def lives(reading: Reading, status: Array | None) -> tuple[Array, Array | None]:
     """
     start, end, until = reading["start"], reading["end"], _until(reading)
     columns = [start, end] if until is None else [start, end, until]
-    if dated := holds_dates(start):
+    # Under any heading, 20240131 is a date: as a number, it would give the wrong differences.
+    dated = any(map(holds_dates, columns)) or (holds_day_numbers(start) and start.values[0] > 1e7)
+    if dated:
         values, reading.unit = _seconds(columns, reading.options.day_first), "days"
     else:
         values = [column.bounds(np.nan) for column in columns]
-    if np.isnan(values[0]).any():
-        start.refuse(int(np.isnan(values[0]).argmax()), "gives no start")
+    start.refuse_any(np.isnan(values[0]), "gives no start")
     running, last = np.isnan(values[1]), values[1]
     if status is not None and (wrong := running & (status != SURVIVED)).any():
         end.refuse(int(wrong.argmax()), "gives no end, but the unit failed")
     if until is not None:
         last = np.where(running, values[2], last)
-        if np.isnan(last).any():
-            until.refuse(int(np.isnan(last).argmax()), "gives no end of observation")
+        until.refuse_any(np.isnan(last), "gives no end of observation")
         if not reading.has("until") and (late := values[1] > values[2]).any():
             end.refuse(int(late.argmax()), "is after the end of observation")
-    elif running.any():
-        end.refuse(
-            int(running.argmax()),
+    else:
+        end.refuse_any(
+            running,
             "marks a unit that was still running, so its life needs the "
             f"{'date' if dated else 'reading'} at which observation ended; "
             f"give that, or its column, with {say(until=...)}",
         )
-    if (last < values[0]).any():
-        start.refuse(int((last < values[0]).argmax()), "is after the end")
+    start.refuse_any((last < values[0]), "is after the end")
     note = f"Each life runs from {start.name!r} to {end.name!r}"
     if status is None:
         note += ", where it failed"

@@ -32,10 +32,13 @@ def read_sample(
     suspended: str | int | None = None,
     start: str | int | None = None,
     end: str | int | None = None,
+    left_censored: str | int | None = None,
+    inspected: str | int | None = None,
     until: str | date | None = None,
     day_first: bool | None = None,
     readout: bool | None = None,
     failed_as: str | int | Iterable[str | int] = (),
+    left_as: str | int | Iterable[str | int] = (),
     ignore: str | int | Iterable[str | int] = (),
     all_failed: bool = False,
     decimal: str | None = None,
@@ -74,6 +77,11 @@ def read_sample(
         A column of survivors' times, beside one of failure times.
     start, end : str or int, optional
         Columns of dates or meter readings, whose difference is the life. Dates give days.
+    left_censored : str or int, optional
+        A column in which 1, true or yes is a failure at some time before the row's own.
+    inspected : str or int, optional
+        The column of the number of units that were inspected once only, at the row's time. Those
+        counted in ``failed`` had failed by then, and the rest had not (current-status data).
     until : str or date, optional
         The date or reading until which a unit with no end survived, or a column of them.
     day_first : bool, optional
@@ -81,7 +89,11 @@ def read_sample(
     readout : bool, optional
         Whether the times are inspections, with each row's failures since the one before.
     failed_as : str, int or list of them, optional
-        The values in the status column that mean a failure; the others are survivors.
+        The values in the status column that mean a failure; the others are survivors. Words such
+        as "left censored" keep their meaning.
+    left_as : str, int or list of them, optional
+        The values in the status column, or in ``left_censored``, that mean a failure at some time
+        before the row's own.
     ignore : str, int or list of them, optional
         Columns to leave out, with no warning.
     all_failed : bool, default False

@@ -1,6 +1,8 @@
 """Several samples from one file: by group or stress level, or by failure mode."""
 
+import warnings
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -9,12 +11,13 @@ import pandas as pd
 
 from censorlib.core import checks
 from censorlib.core.arrays import Array
-from censorlib.core.errors import DataError
+from censorlib.core.errors import DataError, DataWarning
+from censorlib.reading import status_words
 from censorlib.reading.cells import UNSTORED, Column
 from censorlib.reading.files import opened
 from censorlib.reading.layouts import parse_table
 from censorlib.reading.options import Options
-from censorlib.reading.status_words import BLANK, SURVIVED, meaning, tells_of_survival
+from censorlib.reading.status_words import BLANK, INTERVAL, LEFT, LOOSE, SURVIVED, meaning
 from censorlib.records import Records
 from censorlib.sample import Sample, from_records
 from censorlib.source import Source
@@ -72,7 +75,7 @@ def read_groups(path: str | PathLike[str], by: str | int, **options: Any) -> dic
     dict of Sample
         By group, as :func:`compare_groups` and :func:`fit_accelerated` take them. Labels that are
         all numbers become numbers, in increasing order. Others keep the file's order, and their
-        case is ignored.
+        case is ignored. A group that holds no unit is left out, with a note in ``source``.
 
     Raises
     ------
@@ -87,14 +90,23 @@ def read_groups(path: str | PathLike[str], by: str | int, **options: Any) -> dic
     {150: 0, 170: 7, 190: 5, 220: 5}
     """
     rows, source, column, _ = _labelled(path, {"group": by}, **options)
-    if "" in column.cells:
-        column.refuse(column.cells.index(""), "names no group")
+    column.refuse_any(column.among({""}), "names no group")
     labels = _labels(column)
-    positions = labels.groupby(labels).indices
-    groups = {}
-    for label in labels.unique() if labels.dtype == object else sorted(positions):
-        groups[np.asarray(label).item()] = from_records(rows.take(positions[label]), source=source)
+    positions, observed = labels.groupby(labels).indices, rows.failed + rows.removed > 0
+    observed &= rows.time > rows.entry
+    order = labels.unique() if labels.dtype == object else sorted(positions)
+    places = {np.asarray(label).item(): positions[label] for label in order}
+    empty = [label for label in places if not observed[places[label]].any()]
+    if empty and observed.any():
+        note = f"No unit was observed where {column.name!r} is {', '.join(map(str, empty))}."
+        source = replace(source, notes=(*source.notes, note))
+        places = {label: at for label, at in places.items() if label not in empty}
+    groups = {label: from_records(rows.take(at), source=source) for label, at in places.items()}
     source.warn()
+    if source.temperature_unit not in (None, "°C") and labels.dtype != object:
+        caution = f"The levels of {column.name!r} are in {source.temperature_unit}. For the "
+        caution += "Arrhenius law of fit_accelerated, convert them to °C."
+        warnings.warn(caution, DataWarning, stacklevel=2)
     return groups
 
 
@@ -131,12 +143,11 @@ def read_modes(path: str | PathLike[str], mode: str | int, **options: Any) -> di
     """
     rows, source, column, has_status = _labelled(path, {"mode": mode}, **options)
     labels, fails, no_mode = _labels(column), rows.failed > 0, _names_no_mode(column, has_status)
-    if has_status and (fails & no_mode).any():
-        column.refuse(int((fails & no_mode).argmax()), "names no mode, but the row holds a failure")
+    if has_status:
+        column.refuse_any(fails & no_mode, "names no mode, but the row holds a failure")
     found = labels[fails & ~no_mode].unique()
     wrong = ~fails & ~no_mode & (rows.removed > 0) & labels.isin(found).to_numpy()
-    if wrong.any():
-        column.refuse(int(wrong.argmax()), "is a failure mode, but the row holds only survivors")
+    column.refuse_any(wrong, "is a failure mode, but the row holds only survivors")
     modes = {}
     for label in found:
         failed = rows.failed * (labels == label).to_numpy()
@@ -154,5 +165,9 @@ def _names_no_mode(column: Column, has_status: bool) -> Array:
             f"in {column.name!r}, C or S could be a mode or a survivor; add a status column"
         )
     words = {word for word in column.words if len(word) > 2 and word != "right"}
-    surviving = {word for word in words if meaning(word) == SURVIVED or tells_of_survival(word)}
+    bounded = {word for word in words - LOOSE if meaning(word) in (LEFT, INTERVAL)}
+    column.refuse_any(column.among(bounded), "is no failure mode; modes need exact failure times")
+    surviving = {
+        word for word in words if meaning(word) == SURVIVED or status_words.tells_of_survival(word)
+    }
     return column.among(_NO_MODE | letters | surviving)

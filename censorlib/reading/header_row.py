@@ -76,7 +76,10 @@ def _is_record(row: Sequence[str], place: int) -> bool:
 def is_regular(rows: list[Row], place: int) -> bool:
     """Whether the first row heads rows as wide as itself, with times in this place."""
     width, body = len(rows[0][1]), [row for _, row in rows[1:] if row[0][:1] != "#"]
-    cells = [row[place].strip() for row in body if len(row) == width]
+    full = [row for row in body if len(row) == width]
+    if 2 * len(full) < len(body):  # the last columns are mostly empty, and may have been cut off
+        full = [row for row in body if max(place, 1) < len(row) <= width]
+    cells = [row[place].strip() for row in full]
     timed = sum(is_number(c) or has_unit(c) or c.casefold() in BLANK | {"inf"} for c in cells)
     joined = any(
         re.fullmatch(r"[\d.,]+\s+\d{1,2}", c.strip()) for row in body[:20] for c in row[:50]
@@ -116,6 +119,9 @@ def tabulate(rows: list[Row], delimiter: str, named: Named, all_failed: bool) ->
     if not header:
         header = [str(i + 1) for i in range(len(body[0][1]) if body else 0)]
     check_size(columns=len(header))
+    if delimiter == "\t" and _is_padded(header, body):
+        header = _filled(header)
+        body = [(number, _filled(row)) for number, row in body]
     if len(header) > 1 and _has_row_names(body, len(header)):
         header = ["", *header]
     for number, row in body:
@@ -129,11 +135,22 @@ def tabulate(rows: list[Row], delimiter: str, named: Named, all_failed: bool) ->
     return Table(header, cells, numbers, delimiter, units, "\n".join(map(", ".join, remarks)))
 
 
+def _filled(row: Sequence[str]) -> list[str]:
+    return [cell for cell in row if cell.strip()]
+
+
+def _is_padded(header: list[str], body: list[Row]) -> bool:
+    """Whether extra tabs only line the cells up: rows differ in width, but not in filled cells."""
+    uneven, width = any(len(row) != len(header) for _, row in body), len(_filled(header))
+    return uneven and all(len(_filled(row)) == width for _, row in body)
+
+
 def _is_units(row: Sequence[str], place: int) -> bool:
-    """Whether a row under the headings gives units, judging by the time's column."""
+    """Whether a row under the headings gives units, judging by the time's column, or is a rule."""
     cell = "".join(row[place : place + 1]).strip()
     bracketed = re.fullmatch(r"\(.*[^\W\d].*\)|\[.*[^\W\d].*\]|h+:mm(:ss)?", cell)
-    return bool(is_unit(cell) or bracketed) and not any(map(is_number, row))
+    ruled = all(set(other.strip()) == {"-"} for other in row)
+    return bool(is_unit(cell) or bracketed or ruled) and not any(map(is_number, row))
 
 
 def _has_row_names(body: list[Row], width: int) -> bool:

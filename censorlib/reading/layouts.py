@@ -15,13 +15,12 @@ from censorlib.core.arrays import Array
 from censorlib.core.errors import DataError
 from censorlib.reading import dates, names, outcomes, readouts
 from censorlib.reading.cells import UNSTORED, Column
-from censorlib.reading.options import Named, Options, say
+from censorlib.reading.left_out import check_left_out
+from censorlib.reading.options import STATUS, Options, say
 from censorlib.reading.roles import assign
 from censorlib.reading.status_words import BLANK, FAILED, INTERVAL, LEFT, SURVIVED
 from censorlib.reading.table import Reading, Table
-from censorlib.reading.table import locate as locate
-from censorlib.reading.time_formats import read_times
-from censorlib.reading.unused_columns import check_unused_columns
+from censorlib.reading.time_formats import check_thousands, read_times
 from censorlib.records import Records, checked, from_bounds
 from censorlib.sample import Sample, from_records
 from censorlib.source import Source
@@ -52,14 +51,14 @@ def parse_table(table: Table, options: Options) -> Parsed:
             f"until goes with a start and an end; name them with {say(start=..., end=...)}"
         )
     reading = _without_formula_rows(reading)
-    main = next(filter(reading.has, ("time", "upper", "end", "suspended")))
-    reading.unit = names.unit_of(reading.heading(main))
+    reading.unit = names.unit_of(reading.heading(reading.main))
     rows, has_status = _records(reading)
     if reading.has("entry") and rows.entry.any():
         reading.notes.append(f"Units were first observed at the ages in {reading['entry'].name!r}.")
     if (unseen := int(rows.removed[rows.time == 0].sum())) > 0:
         reading.notes.append(f"Survivors at time 0 ({unseen}) count as units but tell nothing.")
-    check_unused_columns(reading, rows, has_status or reading.has("mode"))
+    check_left_out(reading, rows, has_status or reading.has("mode"))
+    outcomes.check_zeros(reading, rows)
     if not has_status and not reading.has("mode"):
         reading.notes.append("Every unit is taken to have failed.")
         _check_complete(reading, rows)
@@ -93,10 +92,11 @@ def _stack_lists(reading: Reading) -> Reading:
         raise DataError("a column of survivors' times goes only with one of failure times")
     filled = [~reading.at(side).among(BLANK) for side in sides]
     shared = [r for r in reading.places if r not in ("time", "suspended", "group")]
-    if len(sides) == 2 and shared and (both := filled[0] & filled[1]).any():
-        reading[shared[0]].refuse(int(both.argmax()), "could belong to either time in its row")
-    if shared and (neither := ~np.any(filled, axis=0)).any():
-        reading.at(sides[0]).refuse(int(neither.argmax()), "gives no time")
+    for role in shared:
+        reading[role].refuse_any(
+            np.sum(filled, axis=0) > 1, "could belong to either time in its row"
+        )
+        reading.at(sides[0]).refuse_any(~np.any(filled, axis=0), "gives no time")
     rows, numbers = [], []
     for side, present in zip(sides, filled, strict=True):
         for k in np.flatnonzero(present).tolist():
@@ -135,6 +135,8 @@ def _records(reading: Reading) -> tuple[Records, bool]:
     status = None if counted else outcomes.status(reading)
     entry = reading["entry"].bounds(0.0) if has("entry") else np.zeros(size)
     weight = reading["quantity"].counts() if has("quantity") else np.ones(size)
+    for role in filter(has, ("lower", "start")):
+        check_thousands(reading, reading[role])
     if has("upper"):
         return _bounded(reading, status, counted, weight, entry), True
     if has("start"):
@@ -144,24 +146,28 @@ def _records(reading: Reading) -> tuple[Records, bool]:
         time, marks = _side_by_side(reading)
     else:
         time, marks = read_times(reading, reading["time"])
-    main = reading[next(filter(has, ("time", "end", "suspended")))]
+    main = reading[reading.main]
     if marks is not None:
         if counted or reading.options.all_failed:
             main.refuse(int((marks != FAILED).argmax()), "is marked, but the row counts failures")
-        if status is not None and (differs := (marks == SURVIVED) != (status == SURVIVED)).any():
-            main.refuse(int(differs.argmax()), "contradicts the status in its row")
-        status = marks if status is None else np.maximum(marks, status)
+        if status is not None:
+            # Beside <24 a flag may say failed or censored; beside a bare time, only one of those.
+            alive, bare = status == SURVIVED, marks == FAILED
+            differs = ((marks == SURVIVED) & ~alive) | (bare & alive & alive[~bare].any())
+            main.refuse_any(differs, "contradicts the status in its row")
+        status = marks if status is None else np.where(marks == FAILED, status, marks)
     if counted:
-        failed, removed = outcomes.counts(reading, inspected or has("lower"))
-        if has("failed") and not (inspected or has("lower")):
+        failed, removed = outcomes.counts(reading)
+        if has("failed") and not (inspected or has("lower", "inspected")):
             readouts.check_exact(reading, failed, removed)
     else:
         failed = weight if status is None else weight * (status != SURVIVED)
         removed = weight - failed
-    if (instant := (time == 0) & (failed > 0)).any():
-        main.refuse(int(instant.argmax()), "does not give a failure a positive, finite time")
+    main.refuse_any((time == 0) & (failed > 0), "does not give a failure a positive, finite time")
     lower = readouts.previous_readouts(reading, time) if inspected else time
-    if has("lower"):
+    if has("inspected"):
+        lower = np.zeros(size)
+    elif has("lower"):
         lower = _lower_beside(reading, status, failed)
     elif status is not None and not inspected and (status == INTERVAL).any():
         raise DataError(f"some failures lie within intervals; name {say(lower=..., upper=...)}")
@@ -169,18 +175,18 @@ def _records(reading: Reading) -> tuple[Records, bool]:
         lower = np.where(status == LEFT, 0.0, lower)
         reading.notes.append("A left-censored unit failed at some time before its own.")
     rows = checked(Records(time, failed, removed, lower, entry), table.numbers)
-    return rows, status is not None or has("removed")
+    return rows, marks is not None or has("removed", "inspected", *STATUS) or (
+        has("failed") and not counted
+    )
 
 
 def _lower_beside(reading: Reading, status: Array | None, failed: Array) -> Array:
     """The lower bounds that stand beside a column of times."""
     column = reading["lower"]
     unsure = column.among(BLANK) & (failed > 0) & (True if status is None else status != LEFT)
-    if unsure.any() and "lower" not in reading.options.named:
-        column.refuse(
-            int(unsure.argmax()),
-            "gives no bound; write 0 for a failure before the first look, or the time if exact",
-        )
+    if "lower" not in reading.options.named:
+        advice = "write 0 for a failure before the first look, or the time if exact"
+        column.refuse_any(unsure, f"gives no bound; {advice}")
     reading.notes.append(f"Each failure lies between {column.name!r} and its time.")
     return column.bounds(0.0)
 
@@ -194,14 +200,13 @@ def _bounded(
     reading.notes.append(
         f"Each failure lies between {first.name!r} and {last.name!r}; no upper bound is a survivor."
     )
-    if (void := first.among(BLANK) & (upper == np.inf)).any():
-        first.refuse(int(void.argmax()), "leaves the row with no bound at all")
+    first.refuse_any(first.among(BLANK) & (upper == np.inf), "leaves the row with no bound at all")
     if counted:
-        failed, removed = outcomes.counts(reading, True)
-        if (endless := upper == np.inf).any():
-            if reading.has("removed") and (wrong := endless & (failed > 0)).any():
-                last.refuse(int(wrong.argmax()), "gives no bound, but the row holds failures")
-            failed, removed = failed * ~endless, removed + failed * endless
+        failed, removed = outcomes.counts(reading)
+        endless = upper == np.inf
+        if reading.has("removed"):
+            last.refuse_any(endless & (failed > 0), "gives no bound, but the row holds failures")
+        failed, removed = failed * ~endless, removed + failed * endless
         time = np.where(endless, lower, upper)
         return checked(Records(time, failed, removed, lower, entry), numbers)
     if status is not None:
@@ -210,8 +215,10 @@ def _bounded(
         lower = np.where(alive & (lower == 0) & (upper < np.inf), upper, lower)
         spans = (upper > lower) & (upper < np.inf)
         exact = (status == FAILED) & (upper == np.inf)
-        if (wrong := exact | ((status == INTERVAL) & ~spans) | (alive & spans)).any():
-            last.refuse(int(wrong.argmax()), "does not fit the status in its row")
+        last.refuse_any(
+            exact | ((status == INTERVAL) & ~spans) | (alive & spans),
+            "does not fit the status in its row",
+        )
         left = status == LEFT
         upper = np.where(alive, np.inf, np.where(left & (upper == np.inf), lower, upper))
         lower = np.where(left & ~spans, 0.0, lower)
@@ -223,6 +230,11 @@ def _check_complete(reading: Reading, rows: Records) -> None:
     if reading.options.all_failed or reading.has("quantity", "failed") or not reading.has("time"):
         return
     name = reading["time"].name
+    if dates.holds_dates(reading["time"]):
+        reading.warnings.append(
+            f"Column {name!r} may hold dates, and not lives. If so, name the dates at which the "
+            f"lives began and ended with {say(start=..., end=...)}."
+        )
     last = int((rows.time == rows.time.max()).sum())
     if 2 < last < len(rows.time) and last >= 3 * np.unique_counts(rows.time).counts[:-1].max():
         reading.warnings.append(
@@ -241,11 +253,3 @@ def from_parsed(parsed: Parsed) -> Sample:
     sample = from_records(parsed.rows, source=parsed.source)
     parsed.source.warn()
     return sample
-
-
-def to_sample(table: Table, named: Named, all_failed: bool, decimal: str | None) -> Sample:
-    """Read a table in whichever layout its columns show."""
-    return from_parsed(parse_table(table, Options(named, all_failed, decimal)))
-
-
-sample_from_frame = Sample.from_frame

@@ -43,6 +43,7 @@ _ROLE_OF = _by_word(
         "lower": "lower lowerbound xl lastinspected lastinspection previousinspection",
         "upper": "upper upperbound xr",
         "entry": "entry entryage entrytime ageentry tl",
+        "left_censored": "leftcensored leftcens leftcensor nondetect",
         "start": "start tstart from begin left time1",
         "end": "end stop tstop to exit right finish time2",
         "quantity": "quantity qty count counts freq frequency numberinstate",
@@ -88,7 +89,8 @@ _TOPIC_OF = _by_word(
         "note": "comment comments note notes remark remarks description",
         "mode": "mode modes cause causes mechanism reason",
         "stress": "temp temperature celsius kelvin degc degrees volt volts voltage kv stress load "
-        "humidity rh pressure mpa ksi psi strain amplitude hz khz rpm speed dose torque force",
+        "humidity rh pressure mpa ksi psi strain amplitude hz khz rpm speed dose torque force "
+        "fahrenheit degf degk sa smax sigma",
         "group": "group batch lot supplier vendor manufacturer design material treatment treat trt "
         "rx arm sex gender site plant line model type version operator technician shift rig bench "
         "stand chamber oven station position location region subset condition level grade "
@@ -96,13 +98,27 @@ _TOPIC_OF = _by_word(
         "risk": "risk atrisk inspected tested remaining surviving exposed population",
         "status": "result results verdict disposition status outcome",
         "id": "id serial sn s/n unit system machine vehicle vin asset engine patient subject "
-        "specimen item part device sample pump tag index obs row",
+        "specimen item part device sample pump tag index obs row truck car bus aircraft",
     }
 )
 _COUNTED = set(
     "parts specimens samples devices observations obs cases pieces pcs patients subjects "
     "individuals animals vehicles machines".split()
 )
+#: Headings that are too short or too general to give a role, though they may mean one.
+HINTS_AT_COUNT = _COUNTED - {"obs"} | set("components anzahl stück nombre cantidad".split())
+HINTS_AT_ENTRY = set("t0 time0 age0 a0 x0 tin tentry tenter enter entered delay".split())
+#: Short headings that open and close a span, when they stand together.
+_SHORT_PAIRS = set(
+    "l/u l/r l/h lo/hi lo/up low/high low/up lb/ub ll/ul lt/rt lt/ut tl/tu tl/tr t0/t1 t1/t2 a/b "
+    "min/max tmin/tmax von/bis inf/sup".split()
+)
+_DEGREES = {
+    "°C": "c celsius degc centigrade",
+    "K": "k kelvin kelvins degk tk tempk",
+    "°F": "f fahrenheit degf tf tempf",
+    "°R": "r rankine degr",
+}
 
 
 def plain(heading: str) -> str:
@@ -180,11 +196,46 @@ def says_truncation(heading: str) -> bool:
     return bool(re.search(r"trunc|(?<![a-z])trun(?![a-z])|^tr$", _spaced(heading)))
 
 
+def says_date(heading: str) -> bool:
+    """Whether a heading names a date, and not an amount such as "miles to date"."""
+    dated = re.search(r"(?<!to.)(?<![a-z])date|datum|fecha", _spaced(heading))
+    return bool(dated) and unit_of(heading) is None
+
+
+def says_serial(heading: str) -> bool:
+    """Whether a heading names a number that no two units share."""
+    return bool(re.search(r"seri[ae]|^s/?n$|\bvin\b|barcode", plain(heading)))
+
+
+def is_short_pair(first: str, second: str) -> bool:
+    """Whether two headings, such as L and U, may name a lower and an upper bound."""
+    return f"{''.join(_words(first))}/{''.join(_words(second))}" in _SHORT_PAIRS
+
+
+def temperature_unit(heading: str) -> str | None:
+    """The unit that a heading gives, if it is of a temperature.
+
+    >>> temperature_unit("Temp (K)"), temperature_unit("oven_degF"), temperature_unit("Temp")
+    ('K', '°F', None)
+    """
+    text = re.sub(r"(?<=[a-z])(?=[CKF]$)|º", " ", heading)
+    words = words_of(" ".join(re.findall(r"[(\[](.*?)[)\]]", text)))
+    for some in (words, words_of(text)):  # what stands in brackets comes first
+        found = [unit for unit, spellings in _DEGREES.items() if some & set(spellings.split())]
+        if len(found) == 1:
+            return found[0]
+    return None
+
+
 def topic_of(heading: str) -> str | None:
     """What an unused column is about: note, mode, stress, group, risk, status or id."""
     text = plain(heading)
-    if re.search(r"on.test|sample.size|still", text):
+    if re.search(r"on.test|sample.size|still|examined|^total$", text):
         return "risk"
+    if re.search(r"part.?(n[our]|#)|^p/?n$", text):
+        return "group"
+    if re.search(r"^(entry|record).?(no|nr|num|number|id|code|#)\W*$", text):
+        return "id"
     if re.search(r"°|deg\b", text):
         return "stress"
     words = words_of(heading) | {text}
@@ -200,7 +251,9 @@ def role_of(heading: str) -> tuple[str, int] | None:
     """
     words = _words(heading)
     bag, rest = set(words), [w for w in words if w not in _FILLER | UNITS]
-    if says_truncation(heading) or plain(heading) in ("no failure", "no fail", "no event"):
+    if says_truncation(heading):
+        return "entry", 2
+    if plain(heading) in ("no failure", "no fail", "no event"):
         return None
     if words[:1] in (["n"], ["num"], ["number"]) and rest in (["event"], ["censor"]):
         return "failed" if rest == ["event"] else "removed", 0
@@ -210,7 +263,7 @@ def role_of(heading: str) -> tuple[str, int] | None:
     timed = (measured or words[-1:] == ["at"]) and not bag & {"in", "n", "no", "number", "count"}
     if timed and role in ("failed", "removed", "censored", "censoring") and rest != ["r"]:
         return ("time", 1) if role == "failed" else ("suspended", 1)
-    if role == "quantity" and topic_of(heading) == "stress":
+    if (role, topic_of(heading)) in (("quantity", "stress"), ("entry", "id")):
         return None
     if role:
         return role, 0

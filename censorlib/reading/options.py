@@ -11,8 +11,11 @@ from censorlib.core.errors import CensorlibError
 
 ROLES = (
     *("time", "failed", "removed", "event", "censored", "quantity"),
-    *("lower", "upper", "entry", "suspended", "start", "end"),
+    *("lower", "upper", "entry", "suspended", "start", "end", "left_censored", "inspected"),
 )
+#: The roles of columns that flag each row; "censoring" is a flag whose sense is not known.
+STATUS = ("event", "censored", "censoring")
+OUTCOMES = ("failed", "removed", *STATUS)
 Named = Mapping[str, str | int]
 
 
@@ -25,6 +28,7 @@ class Options:
     decimal: str | None = None
     ignore: tuple[str | int, ...] = ()
     failed_as: tuple[object, ...] = ()
+    left_as: tuple[object, ...] = ()
     readout: bool | None = None
     until: str | date | None = None
     day_first: bool | None = None
@@ -35,8 +39,8 @@ class Options:
         for name in ("readout", "day_first"):
             if getattr(self, name) not in (None, True, False):
                 raise CensorlibError(f"{name} must be True or False, not {getattr(self, name)!r}")
-        if self.all_failed and self.failed_as:
-            raise CensorlibError("give only one of all_failed and failed_as")
+        if self.all_failed and (self.failed_as or self.left_as):
+            raise CensorlibError("all_failed does not go with failed_as or left_as")
 
     @staticmethod
     def of(keywords: Mapping[str, Any], **labels: str | int) -> "Options":
@@ -48,7 +52,7 @@ class Options:
             for name, value in keywords.items()
             if value is not None
         }
-        for name in ("ignore", "failed_as"):
+        for name in ("ignore", "failed_as", "left_as"):
             value = given.get(name, ())
             several = isinstance(value, Iterable) and not isinstance(value, str)
             given[name] = tuple(value) if several else (value,)

@@ -1,34 +1,37 @@
 """What became of each row's units, from flags or from counts."""
 
+import re
+
 import numpy as np
 
 from censorlib.core.arrays import Array
 from censorlib.core.errors import DataError
-from censorlib.reading import names
-from censorlib.reading.candidates import STATUS
+from censorlib.reading import names, status_words
 from censorlib.reading.cells import UNSTORED, Column
-from censorlib.reading.options import say
-from censorlib.reading.status_words import (
-    FAILED,
-    INTERVAL,
-    LEFT,
-    NO,
-    SURVIVED,
-    YES,
-    legend,
-    meaning,
-)
+from censorlib.reading.options import STATUS, say
+from censorlib.reading.status_words import FAILED, INTERVAL, LEFT, NO, SURVIVED, YES, meaning
 from censorlib.reading.table import Reading
+from censorlib.records import Records
 
 _SENSE = {"failed": True, "event": True, "censored": False, "censoring": None}
+_SAID = {"a failure": (FAILED, INTERVAL), "left-censored": (LEFT,), "a survivor": (SURVIVED,)}
+#: Codes that often mean a failure before the time in their row.
+_EARLIER = re.compile(r"^(l|-1|nd)$|before|prior|earlier|already|found|below|gauche|izquierda")
 
 
 def settle_counts(reading: Reading) -> bool:
     """Whether the columns count failures and removals, as opposed to flagging rows."""
     places, has = reading.places, reading.has
-    if reading.options.failed_as:
-        if not has("failed", *STATUS) or has("removed"):
-            raise DataError(f"failed_as needs a status column; name it with {say(event=...)}")
+    if has("inspected"):
+        if not has("time") or not has("failed") or has("removed", "quantity", "lower", *STATUS):
+            raise DataError(f"inspected goes with just {say(time=..., failed=...)}")
+        return True
+    if reading.options.failed_as or reading.options.left_as or has("left_censored"):
+        if not has("failed", "left_censored", *STATUS) or has("removed"):
+            raise DataError(
+                "failed_as, left_as and left_censored need a status column, and no counts of "
+                f"removals; name it with {say(event=...)}"
+            )
         return False
     if has("removed") and reading["removed"].is_text() and not has("censored"):
         places["censored"] = places.pop("removed")
@@ -48,27 +51,32 @@ def settle_counts(reading: Reading) -> bool:
                 f"a quantity, and leave out the rest with {say(ignore=...)}"
             )
         return True
-    alone = counted and not has(*STATUS, "quantity") and not legend(reading.heading("failed"))
+    alone = (
+        counted
+        and not has(*STATUS, "quantity")
+        and not status_words.legend(reading.heading("failed"))
+    )
     return alone and bool((reading["failed"].values > 1).any())
 
 
-def counts(reading: Reading, spans: bool) -> tuple[Array, Array]:
-    """Units failed and removed in each row; ``spans`` if rows are intervals of time."""
+def counts(reading: Reading) -> tuple[Array, Array]:
+    """Units failed and removed in each row."""
     size = len(reading.table.rows)
     failed: Array = np.ones(size)
     removed: Array = np.zeros(size)
     if reading.has("failed"):
         column = reading["failed"]
-        failed = 1.0 * (_flags(reading, "failed") > 0) if column.is_text() else column.counts()
+        failed = 1.0 * _flags(reading, "failed") if column.is_text() else column.counts()
+        if column.is_text():
+            column.refuse_any(failed > FAILED, "is not an exact failure; give the bounds")
     if reading.has("removed"):
         removed = reading["removed"].counts()
         if "removed" not in reading.options.named:
             _check_removals(reading, failed, removed)
-    elif failed.min() == 0 and not spans:
-        reading["failed"].refuse(
-            int(failed.argmin()),
-            "could be a censored unit or a count of none; add a column of removed counts",
-        )
+    elif reading.has("inspected"):
+        removed = reading["inspected"].counts() - failed
+        reading["inspected"].refuse_any(removed < 0, "is fewer than the failures in its row")
+        reading.notes.append("Each unit was inspected once; those found failed did so before then.")
     elif set(failed) == {1, 2} and size > 5 and "failed" not in reading.options.named:
         reading.warnings.append(
             f"Column {reading['failed'].name!r} is read as counts of failures. If 1 and 2 are "
@@ -77,6 +85,18 @@ def counts(reading: Reading, spans: bool) -> tuple[Array, Array]:
     if not reading.has("failed"):
         reading.notes.append("Each row is one failure, at which that many others were removed.")
     return failed, removed
+
+
+def check_zeros(reading: Reading, rows: Records) -> None:
+    """Refuse a 0 that may be a survivor's code, unless the user says that the column counts."""
+    others = reading.has("removed", "inspected", "lower", "quantity", *STATUS)
+    if reading.has("failed") and not others and "failed" not in reading.options.named:
+        name = reading["failed"].name
+        reading["failed"].refuse_any(
+            (rows.failed + rows.removed == 0) & (rows.lower == rows.time).all(),
+            f"could be a censored unit or a count of none. If the column counts failures, set "
+            f"{say(failed=name)}; if it holds codes, list the failures' with {say(failed_as=...)}",
+        )
 
 
 def _check_removals(reading: Reading, failed: Array, removed: Array) -> None:
@@ -93,7 +113,7 @@ def _check_removals(reading: Reading, failed: Array, removed: Array) -> None:
     elif reading.has("time") and removed.min() >= max(reading["time"].values.min(), 10):
         raise DataError(
             f"column {name!r} may hold times. If it lists the survivors' times, set "
-            f"{say(suspended=name)}; {right}"
+            f"{say(suspended=name)}; if upper bounds, {say(lower=..., upper=name)}; {right}"
         )
     elif removed.max() == 1 and words != {"r"}:
         reading.warnings.append(
@@ -105,57 +125,103 @@ def _check_removals(reading: Reading, failed: Array, removed: Array) -> None:
 def status(reading: Reading) -> Array | None:
     """Each row's status, from all the columns that give one."""
     roles = [role for role in _SENSE if reading.has(role)]
-    if not roles:
-        return None
-    first = _flags(reading, roles[0])
+    first = _flags(reading, roles[0]) if roles else None
     for role in roles[1:]:
-        if (differs := _flags(reading, role) != first).any():
-            reading[role].refuse(int(differs.argmax()), f"contradicts {reading[roles[0]].name!r}")
-    return first
+        differs = _flags(reading, role) != first
+        reading[role].refuse_any(differs, f"contradicts {reading[roles[0]].name!r}")
+    if not reading.has("left_censored"):
+        return first
+    column = reading["left_censored"]
+    codes = _listed(column, reading.options.left_as)
+    if not codes:
+        column.refuse_any(
+            ~column.among(YES | NO | status_words.BLANK | {"f"}),
+            f"is not a flag; list the values that mean left-censored with {say(left_as=...)}",
+        )
+    return np.where(column.among(codes or YES), LEFT, FAILED if first is None else first)
 
 
 def _flags(reading: Reading, role: str) -> Array:
     """Each row's status by one column, with a note of how its codes were read."""
-    column = reading[role]
-    given = reading.options.failed_as
-    kinds = _given(column, given) if given else _known(reading, role)
+    column, options = reading[role], reading.options
+    left = set() if reading.has("left_censored") else _listed(column, options.left_as)
+    kinds = _given(reading, column) if options.failed_as else _known(reading, role, left)
+    kinds |= dict.fromkeys(left, LEFT)
     of_cell = {cell: kinds.get(cell.casefold(), -1) for cell in column.distinct}
     values = np.fromiter(map(of_cell.__getitem__, column.cells), np.int8, len(column.cells))
-    if (values < 0).any():
-        column.refuse(
-            int(values.argmin()),
-            "is not an event flag (1/0, true/false, F/S, failed/censored or the like). If the "
-            f"column has its own codes, list all that mean a failure with {say(failed_as=...)}",
-        )
-    failing = sorted(repr(cell) for cell, kind in of_cell.items() if kind != SURVIVED)
-    surviving = sorted(repr(cell) for cell, kind in of_cell.items() if kind == SURVIVED)
-    sides = (failing, "a failure"), (surviving, "a survivor")
-    said = " and ".join(f"{' or '.join(cells[:6])} is {what}" for cells, what in sides if cells)
-    reading.notes.append(f"In {column.name!r}, {said}.")
+    repairs = sorted(word for word in column.words if re.search("repair|recurr|reparat", word))
+    history = ""
+    if repairs and not _names_each_unit(reading):
+        history = f" Column {column.name!r} holds {repairs[0]!r}. {status_words.REPAIRS}."
+        reading.warnings.append(history.strip())
+    column.refuse_any(
+        values < 0,
+        "is not an event flag (1/0, true/false, F/S, failed/censored or the like). If the "
+        f"column has its own codes, list all that mean a failure with {say(failed_as=...)}, and "
+        f"any that mean left-censored, or failed before that time, with {say(left_as=...)}."
+        + history,
+    )
+    said = []
+    for what, some in _SAID.items():
+        if cells := sorted(repr(cell) for cell, kind in of_cell.items() if kind in some):
+            said.append(f"{' or '.join(cells[:6])} is {what}")
+    reading.notes.append(f"In {column.name!r}, {' and '.join(said)}.")
     return values
 
 
-def _given(column: Column, codes: tuple[object, ...]) -> dict[str, int]:
-    """The status of each cell, where the user has listed the ``codes`` for a failure."""
+def _names_each_unit(reading: Reading) -> bool:
+    """Whether some column gives every row a unit of its own."""
+    ids = [reading.at(i) for i in reading.unused if names.topic_of(reading.at(i).name) == "id"]
+    return bool(ids) and all(len(column.distinct) == len(column.cells) for column in ids)
+
+
+def _listed(column: Column, codes: tuple[object, ...]) -> set[str]:
+    """The cells, in lower case, that the user means by these codes."""
 
     def key(code: object) -> str:
         return str(code).strip().casefold().removesuffix(".0")
 
     wanted = set(map(key, codes))
     if missing := wanted - set(map(key, column.distinct)):
-        raise DataError(f"failed_as gives {min(missing)!r}, which is not in {column.name!r}")
-    cells = (cell for cell in column.distinct if cell and not cell.startswith(UNSTORED))
-    kinds = {cell.casefold(): int(key(cell) in wanted) for cell in cells}
+        raise DataError(f"the status {min(missing)!r} is not in {column.name!r}")
+    return {cell.casefold() for cell in column.distinct if key(cell) in wanted}
+
+
+def _given(reading: Reading, column: Column) -> dict[str, int]:
+    """The status of each cell, where the user has listed the codes for a failure."""
+    failing = _listed(column, reading.options.failed_as)
+    cells = {cell.casefold() for cell in column.distinct if cell and cell[0] != UNSTORED}
+    kinds = dict.fromkeys(cells, SURVIVED) | dict.fromkeys(failing, FAILED)
+    for word in sorted(cells):
+        # A bare "left" may be a side, as "right" then is, or a unit that left the test.
+        censoring = "right" not in failing and (word in failing or "right" in cells)
+        censoring |= word not in status_words.LOOSE
+        doubtful = {word} < failing and not reading.options.left_as
+        if censoring and (kind := meaning(word)) in (LEFT, INTERVAL):
+            kinds[word] = kind
+        elif doubtful and _may_be_left(reading, column, word):
+            reading.warnings.append(
+                f"In {column.name!r}, {word!r} is read as a failure at exactly its time. If it "
+                f"means left-censored, or failed before then, set {say(left_as=word)}."
+            )
     # A blank is a survivor only where nothing else is: in a column of marks or of modes.
-    return kinds if SURVIVED in kinds.values() else kinds | {"": SURVIVED}
+    return kinds if SURVIVED in kinds.values() else {"": SURVIVED} | kinds
 
 
-def _known(reading: Reading, role: str) -> dict[str, int]:
-    """The status of each word or code, by its usual meaning or by a legend."""
+def _may_be_left(reading: Reading, column: Column, code: str) -> bool:
+    """Whether a failure's code speaks of an earlier time or, beside bounds, never has two."""
+    if not reading.has("upper") or code in YES or meaning(code) is not None:
+        return bool(_EARLIER.search(code))
+    width = (reading["upper"].values - np.nan_to_num(reading["lower"].values))[column.among({code})]
+    return not ((width > 0) & (width < np.inf)).any()
+
+
+def _known(reading: Reading, role: str, left: set[str]) -> dict[str, int]:
+    """The status of each word or code, by its usual meaning or by a legend; ``left`` is known."""
     column, sense = reading[role], _SENSE[role]
-    words, name = column.words, column.name
+    words, name = column.words - left, column.name
     kinds = {word: kind for word in words if (kind := meaning(word)) is not None}
-    told = legend(reading.heading(role))
+    told = status_words.legend(reading.heading(role))
     if words <= {"1", "2"} and told and set(told) <= {"1", "2"}:
         code, kind = next(iter(told.items()))
         return dict.fromkeys("12", 1 - kind) | {code: kind}
@@ -166,7 +232,7 @@ def _known(reading: Reading, role: str) -> dict[str, int]:
         )
     if role not in reading.options.named:
         sense = _sense(told, sense)
-        aside = _sense(legend(reading.table.remarks), sense)
+        aside = _sense(status_words.legend(reading.table.remarks), sense)
         sense = sense if told or aside == sense else None
     if sense is None:
         if words & (YES | NO):
@@ -178,7 +244,7 @@ def _known(reading: Reading, role: str) -> dict[str, int]:
     kinds |= dict.fromkeys(YES, int(sense)) | dict.fromkeys(NO, int(not sense))
     if "t" in words and any(meaning(word) == SURVIVED for word in words):
         del kinds["t"]
-    elif words & {"t", "true"}:
+    elif column.words & {"t", "true"}:
         kinds["f"] = int(not sense)
     if role == "censored" and names.plain(name) == "c":  # SurPyval's codes
         kinds |= {"-1": LEFT, "2": INTERVAL}

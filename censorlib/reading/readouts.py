@@ -5,35 +5,38 @@ import pandas as pd
 from censorlib.core.arrays import Array
 from censorlib.core.errors import DataError
 from censorlib.reading import names
-from censorlib.reading.options import say
+from censorlib.reading.options import STATUS, say
 from censorlib.reading.table import Reading
 
-_EXACT = f"If the times are exact, set {say(readout=False)}"
+_ADVICE = (
+    "may hold times of inspection. If every unit was inspected at each, and failed since the one "
+    f"before, set {say(readout=True)}; if each was inspected only once, give the status of those "
+    f"found failed with {say(left_as=...)}; if the times are exact, set {say(readout=False)}"
+)
 
 
 def is_readout(reading: Reading, counted: bool) -> bool:
     """Whether the time column lists inspections; ``counted`` if failures come as counts."""
     wanted = reading.options.readout
-    if not reading.has("time") or reading.has("lower", "suspended"):
+    if not reading.has("time") or reading.has("lower", "suspended", "inspected"):
         if wanted:
             raise DataError("readout needs one column of times, and no bounds")
         return False
-    if wanted is not None or not names.says_readout(reading.heading("time")):
+    if (
+        wanted is not None
+        or reading.options.left_as
+        or not names.says_readout(reading.heading("time"))
+    ):
         return bool(wanted)
-    if counted and reading.has("failed") and "interval" not in reading["time"].name.casefold():
+    time = reading["time"]
+    spacing = "interval" in time.name.casefold()  # it may be the time between failures
+    if counted and reading.has("failed") and not spacing:
         return True
-    if len(reading.table.header) == 1 or not (counted or reading["time"].is_factor):
-        if "interval" not in reading["time"].name.casefold():
-            reading.warnings.append(
-                f"The times in {reading['time'].name!r} are taken as exact. If failures were only "
-                f"found then, give bounds with {say(lower=..., upper=...)}."
-            )
-        return False
-    raise DataError(
-        f"column {reading['time'].name!r} may hold times of inspection. If every unit was "
-        f"inspected at each, and failed since the one before, set {say(readout=True)}. {_EXACT}. "
-        "If each unit was inspected only once, add a column 'lower' of zeros"
-    )
+    if len(reading.table.header) > 1 and (counted or time.is_factor):
+        raise DataError(f"column {time.name!r} {_ADVICE}")
+    if not spacing:
+        reading.warnings.append(f"Column {time.name!r} {_ADVICE}.")
+    return False
 
 
 def _previous(time: Array, groups: list[str] | None) -> Array:
@@ -58,7 +61,7 @@ def previous_readouts(reading: Reading, time: Array) -> Array:
                 f"at all the times, set {say(ignore=column.name)}"
             )
     reading.notes.append("The counts are failures since the previous readout.")
-    if not reading.has("removed", "event", "censored", "censoring") and reading.has("failed"):
+    if not reading.has("removed", *STATUS) and reading.has("failed"):
         reading.warnings.append(
             "No column counts the units that outlasted the readouts. If any did, add a column of "
             "removed counts."
@@ -70,7 +73,4 @@ def check_exact(reading: Reading, failed: Array, removed: Array) -> None:
     """Warn of counts that look like those of inspections."""
     tied = (failed > 1).sum() > max((failed > 0).sum() / 2, 1)
     if reading.options.readout is None and (tied or (failed + removed == 0).any()):
-        reading.warnings.append(
-            f"The failures in {reading['failed'].name!r} are taken to have happened exactly at "
-            f"their times. If they were found at inspections, set {say(readout=True)}. {_EXACT}."
-        )
+        reading.warnings.append(f"Column {reading[reading.main].name!r} {_ADVICE}.")

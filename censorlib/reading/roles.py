@@ -1,20 +1,25 @@
-"""Which column is which: by the user's word first, then by headings and contents together."""
+"""Which column is which: by the user's word first, then where a heading and its values agree.
+
+``_FITS`` holds the test that a column's values must pass before its heading gives it a role. A
+column that fails is left out, and ``left_out`` then says whether that could matter.
+"""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 
 from censorlib.core.errors import DataError
 from censorlib.reading import names
-from censorlib.reading.candidates import STATUS, headed
 from censorlib.reading.cells import Column
-from censorlib.reading.options import say
-from censorlib.reading.status_words import FAILED, LOOSE, SURVIVED, legend, meaning
+from censorlib.reading.options import OUTCOMES, STATUS, say
+from censorlib.reading.status_words import FAILED, LOOSE, SURVIVED, YES, legend, meaning
 from censorlib.reading.table import Reading, locate
-from censorlib.reading.time_columns import place_times
+from censorlib.reading.time_columns import exit_for, lower_for, place_times
 
-OUTCOMES = ("failed", "removed", *STATUS)
 _RESULT = set("result results verdict disposition status outcome test final end unit of".split())
+#: Letters that have a role only beside the time's: SurPyval's x, c, n and lifelines' T, E.
+_LETTERS = {("x", "c"): "censored", ("x", "n"): "quantity", ("t", "e"): "event"}
 
 
 def assign(reading: Reading) -> None:
@@ -32,90 +37,141 @@ def assign(reading: Reading) -> None:
             raise DataError(f"there is only one column, {header[0]!r}, and it must be the time")
         places.setdefault("suspended" if reading.has("suspended") else "time", 0)
         return
-    _place_outcomes(reading)
+    settled = {"failed", *STATUS} if reading.has("failed", *STATUS) else set()
+    if reading.has("failed") and not reading.has("removed", "quantity", "inspected", *STATUS):
+        settled.discard("censored")  # it may count the removals
+    _place(reading, *(role for role in ("event", *OUTCOMES) if role not in settled))
     place_times(reading)
-    _place_conventions(reading)
+    if not reading.has("start"):
+        _place(reading, "suspended", "lower", "entry")
+    _place(reading, "left_censored", "quantity")
+    _place_by_letters(reading)
     if not reading.has(*OUTCOMES, "suspended"):
         _place_status_by_contents(reading)
-    _place_quantity(reading)
-    if options.all_failed:
-        for role in (*OUTCOMES, "quantity"):
-            if role in places and role not in options.named:
-                reading.warn_of(places.pop(role), "it may say how many units failed in each row")
-            places.pop(role, None)
+    _check_quantity(reading)
+    for role in (*OUTCOMES, "left_censored", "quantity") if options.all_failed else ():
+        places.pop(role, None)
 
 
-def _take(reading: Reading, role: str, found: list[int]) -> None:
-    """Give a role to the column with the plainest heading, and refuse a tie."""
-    header = reading.table.header
-    best = [i for i in found if names.role_of(header[i]) == names.role_of(header[found[0]])]
-    if len(best) > 1:
-        labels = [reading.table.name_of(i) for i in best]
-        option = "event" if role == "censoring" else role
-        raise DataError(
-            f"{' and '.join(map(repr, labels))} could each be the {role} column; name the one to "
-            f"use with {say(**{option: ...})}, or leave one out with {say(ignore=...)}"
-        )
-    if best:
-        reading.places[role] = best[0]
-
-
-def _place_outcomes(reading: Reading) -> None:
-    """Find the columns of status flags and of counts, by their headings."""
-    named, header = set(reading.options.named), reading.table.header
-    settled = named | ({"failed", *STATUS} if named & {"failed", *STATUS} else set())
-    if "failed" in named and not named & {"removed", "quantity", *STATUS}:
-        settled.discard("censored")
-    for role in OUTCOMES:
-        found = [] if role in settled else headed(reading, role)
-        if role == "failed":
-            found = [i for i in found if not _numbers_failures(header[i], reading.at(i))]
-        flags = [i for i in found if reading.at(i).looks_like_flags()]
+def _place(reading: Reading, *roles: str) -> None:
+    """Give each role to the fitting column with the plainest heading, and refuse a tie."""
+    for role in roles:
+        found = [] if reading.has(role) else reading.headed(role)
+        found = [i for i in found if role not in _FITS or _FITS[role](reading, reading.at(i))]
         if role == "event":
-            # A state may be Ohio, and a category a product line.
-            vague = {"state", "category", "delta"}
-            found = flags or [i for i in found if names.plain(header[i]) not in vague]
-        _take(reading, role, found)
-    if reading.has("failed") and "failed" not in named and reading.has("event"):
-        # Beside a status, a "failure" with gaps describes the failures, and does not count them.
-        column = reading["failed"]
-        if not column.looks_like_flags() and (column.has_blanks or column.is_text()):
-            del reading.places["failed"]
+            found = [i for i in found if reading.at(i).looks_like_flags()] or found
+        best = [i for i in found if reading.role_at(i) == reading.role_at(found[0])]
+        if len(best) == 1:
+            reading.places[role] = best[0]
+        elif best:
+            option = "event" if role == "censoring" else role
+            raise DataError(
+                f"{' and '.join(repr(reading.at(i).name) for i in best)} could each be the {role} "
+                f"column; name the one to use with {say(**{option: ...})}, or leave one out with "
+                f"{say(ignore=...)}"
+            )
 
 
-def _numbers_failures(heading: str, column: Column) -> bool:
-    """A "failure number" gives their order; a "number of failures" counts them."""
-    ordinal = re.fullmatch(r"fail(ure)?[ _]?(number|num|no\.?|#)", names.plain(heading))
-    return bool(ordinal) and len(column.cells) > 1 and column.is_row_number()
+def _fits_event(reading: Reading, column: Column) -> bool:
+    """A state may be Ohio, and a category a product line."""
+    vague = names.plain(column.name) in ("state", "category", "delta")
+    return column.looks_like_flags() or not vague
 
 
-def _place_conventions(reading: Reading) -> None:
-    """Letters that have a meaning only together: SurPyval's x, c, n and lifelines' T, E."""
-    header = reading.table.header
-    main = header[next(reading.places[r] for r in ("time", "upper", "end") if reading.has(r))]
-    letters = {"x": {"c": "censored", "n": "quantity"}, "t": {"e": "event"}}
-    for letter, role in letters.get(names.plain(main).replace("xr", "x"), {}).items():
-        for i in reading.unused:
-            column = reading.at(i) if names.plain(header[i]) == letter else None
-            if column is None or reading.has(role):
-                continue
-            if role == "quantity":
-                fits = column.is_whole and not (is_serial(column) or reading.has("removed"))
-            else:
-                fits = column.looks_like_flags() and not reading.has(*OUTCOMES)
-            if fits:
-                reading.places[role] = i
-
-
-def is_serial(column: Column) -> bool:
-    """Whether whole numbers name the rows, by running on or by having the same many digits."""
-    size = len(column.cells)
-    if len(column.distinct) < size or not column.is_whole:
+def _fits_failed(reading: Reading, column: Column) -> bool:
+    """A "failure number" gives their order; beside a status, text or gaps describe them."""
+    ordinal = re.fullmatch(r"fail(ure)?[ _]?(number|num|no\.?|#)", names.plain(column.name))
+    if ordinal and len(column.cells) > 1 and column.is_row_number():
         return False
-    close = size > 5 and np.ptp(column.values) < 1.5 * size
-    long = size > 5 and len({len(cell) for cell in column.cells}) == 1 and len(column.cells[0]) > 2
-    in_order = column.is_row_number() and (size > 3 or (np.diff(column.values) == 1).all())
-    return bool(in_order or close or long)
+    describes = not column.looks_like_flags() and (column.has_blanks or column.is_text())
+    return not (describes and reading.has("event"))
+
+
+def _fits_removed(reading: Reading, column: Column) -> bool:
+    """Beside an L, an R is the right end of an interval."""
+    low = lower_for(reading, column) if len(column.name) == 1 else None
+    return not (low and (names.is_short_pair(low.name, column.name) or np.inf in column.values))
+
+
+def _fits_quantity(reading: Reading, column: Column) -> bool:
+    """Beside counts of failures or removals, a number of units is a total."""
+    if (
+        reading.has("failed")
+        and not reading.has("removed", *STATUS)
+        and reading["failed"].values.max() > 1
+    ):
+        return bool(reading.options.failed_as)
+    outright = names.role_of(column.name) == ("quantity", 0)
+    if column.is_text() and column.looks_like_flags():
+        return False
+    return outright or (column.is_whole and not reading.has("failed", "removed"))
+
+
+def _fits_suspended(reading: Reading, column: Column) -> bool:
+    """A "censoring time" in every row may be each unit's own limit, and not another unit."""
+    if (
+        not reading.has("time")
+        or reading.has("failed", "removed")
+        or column.is_text()
+        or not column.first_cells
+    ):
+        return False
+    time = reading["time"]
+    if column.is_numeric and (column.values == time.values)[np.isfinite(column.values)].all():
+        return False
+    words = names.words_of(column.name) - names.UNITS
+    listing = any(word.startswith("susp") or word.endswith("s") for word in words)
+    return time.has_blanks or (not reading.has(*STATUS) and (listing or column.has_blanks))
+
+
+def _precedes(reading: Reading, column: Column) -> bool:
+    """Whether the values come before the times; a few that do not are reported as bad rows."""
+    later = column.values > reading[reading.main].values
+    return column.is_numeric and later.mean() < 0.2 and column.name not in reading.checked
+
+
+def _fits_lower(reading: Reading, column: Column) -> bool:
+    """One value for all the rows is more likely a limit in a specification."""
+    varies = len(column.distinct) > 1 or reading.has("failed") or not column.values.any()
+    return varies and _precedes(reading, column)
+
+
+def _fits_entry(reading: Reading, column: Column) -> bool:
+    """An "entry" may number the records, and a time of truncation may be on the right."""
+    if not _precedes(reading, column) or exit_for(reading, column):
+        return False
+    if names.says_truncation(column.name):
+        late = column.values >= reading[reading.main].values
+        return not (late.any() or column.looks_like_flags() or column.is_row_number())
+    steps = np.diff(column.values)
+    runs_on = len(steps) > 4 and 1 <= steps.min() <= steps.mean() < 3 and column.is_whole
+    if names.plain(column.name) == "entry" and runs_on and column.values[0] >= 100:
+        return False
+    return not (column.is_row_number() and len(column.cells) > 2)
+
+
+_FITS: dict[str, Callable[[Reading, Column], bool]] = {
+    "event": _fits_event,
+    "failed": _fits_failed,
+    "removed": _fits_removed,
+    "quantity": _fits_quantity,
+    "suspended": _fits_suspended,
+    "lower": _fits_lower,
+    "entry": _fits_entry,
+    "left_censored": lambda _, column: column.is_yes_or_no and bool(column.words & YES),
+}
+
+
+def _place_by_letters(reading: Reading) -> None:
+    """Follow the conventions of other programs."""
+    main = names.plain(reading[reading.main].name).replace("xr", "x")
+    for i in reading.unused:
+        role = _LETTERS.get((main, names.plain(reading.table.header[i])))
+        if role == "quantity" and not reading.has("quantity", "removed"):
+            if reading.at(i).is_whole and not reading.at(i).is_serial():
+                reading.places[role] = i
+        elif role in STATUS and reading.at(i).looks_like_flags() and not reading.has(*OUTCOMES):
+            reading.places[role] = i
 
 
 def _place_status_by_contents(reading: Reading) -> None:
@@ -135,7 +191,8 @@ def _place_status_by_contents(reading: Reading) -> None:
             continue
         spelled = not column.words & LOOSE and any(len(word) > 1 for word in column.words)
         lettered = column.words in ({"f", "s"}, {"f", "c"}) and topic is None
-        telling = {FAILED, SURVIVED} <= kinds and (spelled or lettered or _ends_test(reading, i))
+        alive = column.among({word for word in column.words if meaning(word) == SURVIVED})
+        telling = {FAILED, SURVIVED} <= kinds and (spelled or lettered or reading.ends_test(alive))
         failing = FAILED in kinds and words & names.FAILURE
         if (topic == "status" and words <= _RESULT) or failing or telling:
             found.append(("event", i))
@@ -143,22 +200,10 @@ def _place_status_by_contents(reading: Reading) -> None:
         reading.places[found[0][0]] = found[0][1]
 
 
-def _ends_test(reading: Reading, index: int) -> bool:
-    """Whether those called survivors all stand at the last time, as when a test is stopped."""
-    if not reading.has("time"):
-        return False
-    column, time = reading.at(index), reading["time"].values
-    alive = column.among({word for word in column.words if meaning(word) == SURVIVED})
-    return bool(alive.sum() > 1 and (time[alive] == time.max()).all())
-
-
-def _place_quantity(reading: Reading) -> None:
-    """Find the column that says how many units each row stands for."""
+def _check_quantity(reading: Reading) -> None:
+    """Doubt a quantity that looks like something else, or find one under "number of events"."""
     places, named = reading.places, reading.options.named
-    if reading.has("quantity"):
-        return
-    _take(reading, "quantity", [i for i in headed(reading, "quantity") if _may_count(reading, i)])
-    if reading.has("quantity"):
+    if reading.has("quantity") and "quantity" not in named:
         column = reading["quantity"]
         if len(column.cells) > 5 and column.is_row_number() and (np.diff(column.values) == 1).all():
             raise DataError(
@@ -170,16 +215,9 @@ def _place_quantity(reading: Reading) -> None:
                 f"Column {column.name!r} is read as the number of units in each row. If it is a "
                 f"rate of loading, set {say(ignore=column.name)}."
             )
-    elif "failed" not in named and (reading.has("event", "censoring") or "censored" in named):
-        # Beside a status, a "number of events" counts survivors too.
-        for i in [places["failed"]] if reading.has("failed") else headed(reading, "failed"):
-            counts = reading.at(i)
-            if "events" in names.words_of(counts.name) and (counts.values >= 1).all():
+    has_status = reading.has("event", "censoring") or "censored" in named
+    if has_status and not reading.has("quantity") and "failed" not in named:
+        for i in [places["failed"]] if reading.has("failed") else reading.headed("failed"):
+            if "events" in names.words_of(reading.at(i).name) and (reading.at(i).values >= 1).all():
                 places.pop("failed", None)
                 places["quantity"] = i
-
-
-def _may_count(reading: Reading, index: int) -> bool:
-    """Beside counts of failures and removals, a "number of parts" is a total."""
-    outright = names.role_of(reading.table.header[index]) == ("quantity", 0)
-    return outright or (reading.at(index).is_whole and not reading.has("failed", "removed"))

@@ -16,13 +16,18 @@ _LISTS = {
     "operational inservice active intact unbroken runout unfailed notfailed nofailure nofail "
     "didnotfail noevent right rightcensored rc p pass passed ok good zensiert überlebt intakt "
     "censurado censuré suspendu 打ち切り 删失",
-    LEFT: "left leftcensored lc",
-    INTERVAL: "interval intervalcensored ic",
+    LEFT: "left leftcensored leftcens leftcensor leftcensoring lc linkszensiert < ≤ <=",
+    INTERVAL: "interval intervalcensored intervalcens intervalcensoring ic intervallzensiert",
 }
 _MEANING = {word: kind for kind, words in _LISTS.items() for word in words.split()}
 #: These also grade things other than a life, such as a visual check, or name a side.
 LOOSE = set(
     "p pass passed ok good bad nok ng active left right observed operating rc lc ic".split()
+)
+#: What to say of rows that may be the events of a repaired system.
+REPAIRS = (
+    "Rows are read as separate units, which is wrong for repairs or repeated inspections of one; "
+    "keep only each unit's first failure, or else its last row"
 )
 _SURVIVING = re.compile(
     r"still (run|work|oper|ali|in |ok|go)|suspended|censor|surviv|run.?out\b|unfailed|"
@@ -34,12 +39,14 @@ _SURVIVING = re.compile(
 
 def meaning(word: str) -> int | None:
     """What a status word, in lower case, means. Codes such as 1 and "yes" have none alone."""
+    if side := re.search(r"(?<!not )\b(left|interval)[\s_-]*cens", word):
+        return _MEANING[side[1]]
     return _MEANING.get(re.sub(r"[\s_.-]", "", word))
 
 
 def tells_of_survival(text: str) -> bool:
     """Whether a remark, in lower case, says that its unit had not failed."""
-    return bool(_SURVIVING.search(text)) and "uncensor" not in text
+    return bool(_SURVIVING.search(text)) and "uncensor" not in text and not text[0].isdigit()
 
 
 def hints_at_survival(text: str) -> bool:

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
 
+from censorlib.core.arrays import Array
 from censorlib.core.errors import DataError
 from censorlib.reading.cells import Column
-from censorlib.reading.names import names_match, plain
+from censorlib.reading.names import names_match, plain, role_of, temperature_unit
 from censorlib.reading.options import Options, say
 from censorlib.source import Source
 
@@ -76,8 +77,10 @@ class Reading:
     options: Options
     places: dict[str, int] = field(default_factory=dict)
     ignored: set[int] = field(default_factory=set)
-    #: Unused columns that have been warned of, or found harmless.
-    checked: set[int] = field(default_factory=set)
+    #: The names of unused columns that were found to be harmless as bounds or entry ages.
+    checked: set[str] = field(default_factory=set)
+    #: The unused columns that could have been taken for the lives.
+    rivals: set[int] = field(default_factory=set)
     unit: str | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -112,6 +115,25 @@ class Reading:
         taken = self.ignored | set(self.places.values())
         return [i for i in range(len(self.table.header)) if i not in taken]
 
+    @property
+    def main(self) -> str:
+        """The role of the column that ends each row's life."""
+        return next(filter(self.has, ("time", "upper", "end", "suspended")))
+
+    def role_at(self, index: int) -> tuple[str, int]:
+        """The role that a column's heading suggests, or "", and how indirectly."""
+        return role_of(self.table.header[index]) or ("", 0)
+
+    def headed(self, *roles: str) -> list[int]:
+        """The unused columns whose headings suggest one of these roles, the plainest first."""
+        found = [i for i in self.unused if self.role_at(i)[0] in roles]
+        return sorted(found, key=lambda i: self.role_at(i)[1])
+
+    def ends_test(self, rows: Array, only: bool = False) -> bool:
+        """Whether these rows, and perhaps ``only`` these, share the last time, as survivors do."""
+        last = self[self.main].values == self[self.main].values.max()
+        return bool(rows.sum() > 1 and last[rows].all() and (rows[last].all() or not only))
+
     def find(self, wanted: str | int) -> int:
         """The position of the one column that the user means."""
         matches = locate(self.table.header, wanted)
@@ -123,7 +145,6 @@ class Reading:
     def warn_of(self, index: int, concern: str) -> None:
         """Say why it may matter that a column is left out."""
         name = self.table.name_of(index)
-        self.checked.add(index)
         self.warnings.append(
             f"Column {name!r} is left out, but {concern}. If it does not matter, set "
             f"{say(ignore=name)}."
@@ -139,4 +160,6 @@ class Reading:
                 if key in columns:
                     key += f" (column {index + 1})"
                 columns[key] = "event" if roles.get(index) == "censoring" else roles.get(index)
-        return Source(columns, self.unit, (*self.table.notes, *self.notes), tuple(self.warnings))
+        notes = (*self.table.notes, *self.notes)
+        degrees = temperature_unit(self.heading("group")) if self.has("group") else None
+        return Source(columns, self.unit, notes, tuple(self.warnings), degrees)

@@ -23,6 +23,7 @@ from censorlib.reading.options import Named
 from censorlib.reading.table import Table
 
 _SIMPLE = re.compile(r"[-+]?(\d*[.,])?\d+([eE][-+]?\d+)?")
+_GAP = re.compile(r"[^\S\n]{2,}|\t")
 _CODE_PAGES = "cp1251 cp1253 cp932 gbk cp949 cp950".split()
 #: Full-width digits, signs and the point.
 _WIDE = re.compile("[\uff10-\uff19\uff0b\uff0d\uff0e]")
@@ -166,4 +167,25 @@ def from_text(text: str, named: Named, all_failed: bool) -> Table:
     # No separator means one column, which is ruled out once several are named.
     delimiter = max(separators if len(named) > 1 else ("", *separators), key=merit)
     _check_cells(text, delimiter)
+    if delimiter in ("", " ") and _is_aligned(head, named):
+        _check_cells(text, " ")
+        text, delimiter = _GAP.sub("\t", re.sub(r"(?m)^ +", "", text)), "\t"
     return tabulate(list(_split(text, delimiter)), delimiter, named, all_failed)
+
+
+def _is_aligned(head: str, named: Named) -> bool:
+    """Whether runs of spaces part the columns, so that a single space lies within a cell."""
+    rows: list[Row] = [
+        (number, _GAP.split(line.strip()))
+        for number, line in enumerate(head.splitlines()[:LOOKAHEAD])
+        if line.strip()
+    ]
+    found = find_header(rows, named)
+    if not found or not is_regular(rows[found[1] :], found[2]):
+        return False
+    header, *body = (row for _, row in rows[found[1] :])
+    spaced = [cell for row in body for cell in row[: len(header) - 1] if " " in cell]
+    # A wide value may come within one space of the next.
+    crowded = any(is_number(cell.split()[0]) or len(cell.split()[0]) == 1 for cell in spaced)
+    labelled = spaced or any(" " in row[-1] for row in body if len(row) == len(header))
+    return bool(labelled) and not crowded and all(len(row) <= len(header) for row in body)

@@ -51,13 +51,18 @@ def read_times(reading: Reading, column: Column) -> tuple[Array, Array | None]:
         return _durations(reading, column), marks
     if column.mostly(has_unit):
         column = _without_units(reading, column)
+    check_thousands(reading, column)
+    return column.times(), marks
+
+
+def check_thousands(reading: Reading, column: Column) -> None:
+    """Warn of times that all look like 1,234, which is read with a decimal mark."""
     if column.cells and column.may_be_thousands():
         cell = column.cells[0]
         reading.warnings.append(
             f"In {column.name!r}, {cell!r} is read with a decimal mark. If it is in the "
             f"thousands, set {say(decimal=',' if '.' in cell else '.')}."
         )
-    return column.times(), marks
 
 
 def _mark(cell: str) -> int:

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 #: With fewer failures, large-sample intervals fall clearly short of their level.
 FEW_FAILURES = 10
+#: Each unit of temperature: its reading at 0 °C, and its degrees to one of Celsius.
+_DEGREES = {"°C": (0, 1), "K": (273.15, 1), "°F": (32, 1.8), "°R": (491.67, 1.8)}
 #: A function that draws an analysis.
 Drawing = Callable[[], "Chart"]
 
@@ -144,7 +146,8 @@ class Report:
         law : {"arrhenius", "power", "exponential"}, optional
             The life-stress law. It is needed if, and only if, the file was split by ``stress``.
         use : float, optional
-            The stress at which to estimate life.
+            The stress at which to estimate life, in the unit of the column. For the Arrhenius law
+            that is °C, unless the heading gives kelvins or degrees Fahrenheit or Rankine.
 
         Returns
         -------
@@ -330,23 +333,36 @@ class Report:
 
     def _accelerated(self, groups: Groups, law: str, use: float | None) -> Drawing:
         """An accelerated test, and life at the stress of ``use``."""
-        life = fit_accelerated(self._settle_family(), groups, law, fixed=self.fixed)
+        source = next(iter(groups.values())).source
+        unit = source.temperature_unit if source and law == "arrhenius" else None
+        zero, degree = _DEGREES[unit or "°C"]
+
+        def converted(level: float) -> float:
+            """A level as the law takes it. What is not a number is left for the fit to refuse."""
+            return (level - zero) / degree if zero and not isinstance(level, str) else level
+
+        levels = {converted(level): sample for level, sample in groups.items()}
+        at = None if use is None else converted(use)
+        life = fit_accelerated(self._settle_family(), levels, law, fixed=self.fixed)
         self.keys |= {"law": law, "use": use, "loglik": life.loglik, "aic": life.aic}
         self.keys["levels"] = {str(level): {"sample": _counts(s)} for level, s in groups.items()}
         title = f"{self.keys['model']} with the {LAWS[law].name}, log-likelihood {life.loglik:.6g}"
         if law == "arrhenius":
             title += "; the slope is the activation energy in eV"
-            if min(groups) > 273:
-                caution = "The temperatures are read as °C. If they are kelvins, convert them."
+            if zero:
+                self.tell(say(f"The temperatures are in {unit}, and are converted to °C."))
+            elif unit is None and min(groups) > 273:
+                caution = "The temperatures are read as °C. If they are kelvins, add (K) to the "
+                caution += "heading."
                 self.warnings.append(caution)
-        if use is None:
+        if use is None or at is None:
             table = life.summary(None, self.level, self.method)
             self._show(title, table)
             self.keys["estimates"] = table.to_dict("index")
             self.answers.append("Give the stress of use, as 'use', to get the life there.")
         else:
-            names = ["slope", *life.model(use).parameters]
-            self.keys |= self._estimates(f"At stress {use:g}: {title}", life, names, at=use)
+            names = ["slope", *life.model(at).parameters]
+            self.keys |= self._estimates(f"At stress {use:g}: {title}", life, names, at=at)
             self._answer(self.keys, None, f"At stress {use:g}: ")
             seen = [level for level, sample in groups.items() if sample.failures]
             if not min(seen) <= use <= max(seen):
@@ -356,4 +372,4 @@ class Report:
                 )
         self.keys["shape_test"] = self._test("the levels share a shape", life.check_shape, True)
         self.keys["law_test"] = self._test("the law holds", life.check_law, True)
-        return lambda: _plots().life_stress(life, use)
+        return lambda: _plots().life_stress(life, at)

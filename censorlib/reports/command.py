@@ -87,6 +87,8 @@ def _parse_fixed(
 @_column("suspended", "survivors' times, beside a column of failure times")
 @_column("start", "dates or meter readings at which the lives began")
 @_column("end", "dates or meter readings at which they ended; blank for a survivor")
+@_column("left-censored", "flags in which 1 is a failure at some earlier time")
+@_column("inspected", "units that were inspected only once, of which --failed had failed")
 @click.option("--until", metavar="DATE", help="When observation ended, or the column that says.")
 @click.option("--day-first/--no-day-first", default=None, help="Whether 01/02/2024 is in February.")
 @click.option(
@@ -97,14 +99,24 @@ def _parse_fixed(
 @click.option(
     "--failed-as", multiple=True, metavar="VALUE", help="A status that means failed. Repeatable."
 )
+@click.option(
+    "--left-as", multiple=True, metavar="VALUE", help="A status that means left-censored."
+)
 @click.option("--ignore", multiple=True, metavar="COLUMN", help="Leave a column out. Repeatable.")
 @_column("mode", "failure modes, to fit each and the whole unit")
 @_column("by", "groups, to fit each and test whether they differ")
 @_column("stress", "stress levels of an accelerated test")
 @click.option(
-    "--law", type=click.Choice(list(LAWS)), help="How the stress acts; Arrhenius takes °C."
+    "--law",
+    type=click.Choice(list(LAWS)),
+    help="How the stress acts. Arrhenius takes °C, unless the heading says K or °F.",
 )
-@click.option("--use", type=float, metavar="STRESS", help="The stress at which to estimate life.")
+@click.option(
+    "--use",
+    type=float,
+    metavar="STRESS",
+    help="The stress at which to estimate life, in the column's unit.",
+)
 @click.option("--all-failed", is_flag=True, help="Every row is a failure, whatever else it holds.")
 @click.option(
     "--decimal", type=click.Choice([".", ","]), help="The decimal mark, if it is ambiguous."

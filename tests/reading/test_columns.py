@@ -12,8 +12,8 @@ from click.testing import CliRunner
 
 import censorlib as cl
 from censorlib.cli import main
-from censorlib.inference.fitting import fit
 from censorlib.reading import project_folder
+from censorlib.reports.command import fit
 
 pytestmark = pytest.mark.filterwarnings("error::censorlib.DataWarning")
 
@@ -112,12 +112,12 @@ ADVISED = [
     ("hours,status,Initial age / 12,1,3 / 26,1,0 / 50,0,20", "--entry 'Initial age'", LATE),
     (
         "entry,exit,time,died / 3,12,9,1 / 0,26,26,1 / 20,50,30,0",
-        "--time exit",
+        "--entry entry --time exit",
         LATE,
     ),
     ("start,end / 3,15 / 4,30 / 9,40 / 1,51", "--start start --end end", COMPLETE),
     ("Bake_time,Cycles / 1.5,12 / 2.5,26 / 3,31 / 7,50", "--ignore Bake_time", COMPLETE),
-    ("Flux_time,Cycles / 1.5,12 / 2.5,26 / 3,31 / 7,50", "--time Cycles", COMPLETE),
+    ("Flux_time,Cycles / 1.5,12 / 2.5,26 / 3,31 / 7,50", "--ignore Flux_time", COMPLETE),
     ("Time,Cycles to failure / 5,12 / 2,26 / 3,31 / 7,50", "--time 'Cycles to failure'", COMPLETE),
     ("hours,mileage / 12,700 / 26,900 / 31,650 / 50,80", "--ignore mileage", COMPLETE),
     ("hours,lot / 12,A / 26,A / 31,B / 50,B", "--ignore lot", COMPLETE),
@@ -172,7 +172,7 @@ def test_a_status_in_other_words(table, text, column, codes):
         ("hours,failed,at risk / 10,2,20 / 20,3,18", {}, "units on test"),
         ("hours,failed,survivors / 10,2,18 / 20,3,15", {}, "falls as units fail"),
         ("Inspection time,status / 10,1 / 10,0 / 20,1 / 20,0", {}, "times of inspection"),
-        ("hours,status,left censored / 10,1,1 / 20,1,0", {}, "within bounds"),
+        ("hours,status,interval censored / 10,1,1 / 20,1,0", {}, "within bounds"),
         ("hours,status / 10+,1 / 20,1", {}, "contradicts"),
         ("hours,status / 10,Interval / 20,Failed", {}, "within intervals"),
         ("life,status / 10 h,1 / 20 min,1", {}, "one unit"),

@@ -49,6 +49,7 @@ SAME = {
     "fence": "Here it is:\n```csv\n" + CLEAN + "```\nGood luck!\n",
     "Markdown": "|time|event|\n|---|--:|\n|1.5|1|\n|2.25|0|\n|2.25|1|\n|1200.5|0|\n",
     "units row": CLEAN.replace("event\n", "event\nh,-\n"),
+    "ruled": CLEAN.replace("event\n", "event\n----,-----\n"),
     "row names": '"time" "event"\n"1" 1.5 1\n"2" 2.25 0\n"3" 2.25 1\n"4" 1200.5 0\n',
     "quantity": "time,event,qty\n1.5,F,1\n2.25,S,1\n2.25,F,1\n1200.5,S,1\n9,F,0\n",
 }
