@@ -63,7 +63,8 @@ def check_left_out(reading: Reading, rows: Records, has_status: bool) -> None:
         concerns = [concern for check in checks for concern in check(spare)]
         concerns.sort(key=lambda concern: not concern[1])
         clauses = ". Or it ".join(clause for clause, _ in concerns)
-        if any(stops for _, stops in concerns) and not reading.options.all_failed:
+        excused = reading.options.all_failed or index in reading.rivals
+        if any(stops for _, stops in concerns) and not excused:
             refusals.append(
                 f"column {spare.name!r} {clauses}. If it has no bearing on the lives, set "
                 f"{say(ignore=spare.name)}"
@@ -123,7 +124,7 @@ def _left_censoring(spare: LeftOut) -> Concerns:
 def _time(spare: LeftOut) -> Concerns:
     """The column may hold the dates of starting, survivors' times, entry ages or bounds."""
     reading, column, time, name = spare.reading, spare.column, spare.rows.time, spare.name
-    if rival := spare.index in reading.rivals:
+    if spare.index in reading.rivals:
         yield f"may hold the lives: {say(time=name)}", False
     if not column.is_numeric or column.looks_like_flags() or column.is_row_number():
         return
@@ -157,7 +158,7 @@ def _time(spare: LeftOut) -> Concerns:
         alike = np.nanmedian(values) < 2 * np.nanmedian(low.values) and not spare.has_status
         if headed or paired or alike:
             clause = f"may hold upper bounds on the failures: {say(lower=low.name, upper=name)}"
-            yield clause, headed and not (spare.has_status or rival)
+            yield clause, headed and not spare.has_status
 
 
 def _count(spare: LeftOut) -> Concerns:
@@ -202,7 +203,8 @@ def _count(spare: LeftOut) -> Concerns:
     elif headed:
         repeats = len(column.distinct) < len(column.cells) or len(column.cells) <= 5
         plain = repeats and spare.rank == 0 and not set(OUTCOMES) & set(spare.reading.options.named)
-        yield clause, plain or (once and (spare.words == {"n"} or len(spare.words) == least == 1))
+        bare = once and (spare.words == {"n"} or len(spare.words) == least == 1)
+        yield clause, (plain or bare) and not has("quantity", "removed")
     elif spare.words and spare.words <= names.HINTS_AT_COUNT:
         yield clause, False
     elif once and (chained or ordered or least == 1) and (not spare.role or spare.words == {"x"}):

@@ -219,6 +219,19 @@ def test_a_point_in_every_start_and_end_may_part_thousands(table):
     assert table(text, start="a", end="b", decimal=",") == cl.Sample([309, 514])
 
 
+@pytest.mark.parametrize(
+    ("text", "units"),
+    [
+        ("time,R,n / 1,2,6 / 2,0,6 / 3,1,6", 6),
+        ("lower,upper,count,number / 0,5,2,7 / 5,9,3,4", 5),
+        ("time,years / 120,2 / 260,1 / 310,2", 3),
+    ],
+)
+def test_a_column_whose_role_is_taken_only_warns(table, text, units):
+    with pytest.warns(cl.DataWarning, match="is left out"):
+        assert table(text).n == units
+
+
 def test_truncation_on_either_side(table):
     text = FILES["left_truncation_named"]
     assert table(text.replace("Left", "L")) == table(text)
