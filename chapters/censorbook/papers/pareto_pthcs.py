@@ -50,6 +50,8 @@ STUDY = Part(
     ),
     uses=(Uses(("true_shape", "true_scale")), _PRIOR),
     error=uncertainty.simulated,
+    # With one seed, the first failure is the same under every plan and time limit.
+    may_repeat=Where(target="scale"),
     design=_study_design,
 )
 REMOVED = Part(

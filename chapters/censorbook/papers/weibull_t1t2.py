@@ -274,6 +274,7 @@ STUDY = Part(
         Uses(("second_prior",), Where(prior="informative", design=lambda d: not _first(d))),
     ),
     error=uncertainty.simulated,
+    may_repeat=Where(),  # every design starts from the same seed
     mislabelled=(
         Remark("this column describes one sample, not an average", Where(method=("bayes", "hpd"))),
     ),
@@ -284,6 +285,7 @@ STUDY = Part(
             _same_random_numbers,
             Where(method=("mle", "wald")),
             _SEED,
+            is_correct=True,
         ),
         Cause(
             "the mean LINEX loss of one sample's draws, as its printed biases imply",

@@ -40,7 +40,9 @@ def cell(entry: Entry, digits: int) -> Markup:
     if not judged:
         return Markup(text)
     shown, kind = f"{printed.text or '–'} {MARKS[judged.verdict]}", f"cl-{judged.verdict}"
-    if judged.verdict in ("explained", "differs") and not (ours.unreliable or ours.unknown):
+    if judged.verdict in ("close", "explained", "differs") and not (
+        ours.unreliable or ours.unknown
+    ):
         grade, size = gap(printed.number, ours.value, ours.natural_scale)
         shown, kind = f"{shown} {size}".strip(), f"{kind} cl-{grade}"
     why = f"{judged.verdict}: {judged.reason}" + f" ({judged.evidence})" * bool(judged.evidence)

@@ -12,6 +12,7 @@ from censorlib.plots.style import COLOURS, GREY, Chart, canvas, legend, log_axis
 _LOOK = {
     "matches": (COLOURS[0], "o", ""),
     "consistent": (COLOURS[5], "s", ""),
+    "close": ("#7F9FBF", "P", "++"),
     "explained": (COLOURS[4], "^", "///"),
     "inconclusive": (COLOURS[2], "D", "---"),
     "differs": (COLOURS[1], "x", "xxx"),
@@ -30,7 +31,7 @@ def against_print(ledger: Ledger) -> Chart:
     ratio = (pd.to_numeric(frame.value, errors="coerce") / frame.ours.astype(float)).abs()
     within = frame.groupby("table").cumcount() / frame.groupby("table").table.transform("size")
     place = frame.table.map(tables.index) + 0.7 * (within - 0.5)
-    for verdict in ("inconclusive", "explained", "differs", "consistent", "matches"):
+    for verdict in ("inconclusive", "explained", "differs", "close", "consistent", "matches"):
         rows = (frame.verdict == verdict) & (ratio > 0) & np.isfinite(ratio)
         colour, marker, _ = _LOOK[verdict]
         if rows.any():

@@ -1,20 +1,23 @@
 """Pairing a chapter's results with the printed numbers."""
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from itertools import chain
-from math import isnan
+from math import isfinite, isnan
 from typing import Any, NamedTuple
 
 import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs
 
-from censorbook.replication import audit, published, storage, verdicts
-from censorbook.replication.labels import Label
+from censorbook.replication import audit, jointly, published, storage, verdicts
+from censorbook.replication.jointly import Trial
+from censorbook.replication.labels import DESIGN, Label
 from censorbook.replication.paper import Paper, Part, Remark, Run, Settings
 from censorbook.replication.published import UNPRINTED, Printed
-from censorbook.replication.results import Result, from_tidy
-from censorbook.replication.verdicts import Offer, Verdict
+from censorbook.replication.repeats import Repeat, find_repeats
+from censorbook.replication.results import Candidate, Result, from_tidy
+from censorbook.replication.verdicts import REPRODUCED, Evidence, Offer, Verdict
 from censorlib import Sample
 
 
@@ -56,8 +59,9 @@ class Ledger:
         self.runs[part], tables = run, dict[str, list[Entry]]()
         compared = [label for label in run.results if self._is_compared(label, run)]
         shares = _shares(compared, effective_n_jobs(n_jobs), by_prior=bool(samples))
-        tasks = (delayed(_entries)(share, run) for share in shares)
-        judged = dict(chain.from_iterable(Parallel(n_jobs)(tasks)))
+        repeats = _repeats(run) if compared else {}
+        tasks = (delayed(_cases)(share, run, repeats) for share in shares)
+        judged = _entries(dict(chain.from_iterable(Parallel(n_jobs)(tasks))))
         for label, result in run.results.items():
             if table := part.table_of(label):
                 tables.setdefault(table.name, []).append(judged.get(label) or Entry(result))
@@ -89,22 +93,47 @@ def _shares(labels: list[Label], jobs: int, by_prior: bool) -> list[list[Label]]
     return [list(chain(*dealt[first::jobs])) for first in range(min(jobs, len(dealt)))]
 
 
-def _entries(labels: list[Label], run: Run) -> list[tuple[Label, Entry]]:
-    """Each number's verdict, and its verdicts under the audit's wrong prints."""
-    entries = []
+def _repeats(run: Run) -> dict[int, Repeat]:
+    """The repeats in a simulation study's printed tables, by their rows in the published file."""
+    if not run.replications:
+        return {}
+    rows = published.rows(run.paper.name)
+    rows = rows[rows.table.isin([table.name for table in run.part.tables])]
+    settings = [name for name in DESIGN if rows[name].nunique() > 1]
+    return find_repeats(rows, settings, [x for x in published.KEY[1:] if x not in DESIGN])
+
+
+class Case(NamedTuple):
+    """One printed number, with all that is needed to judge it."""
+
+    ours: Result
+    printed: Printed
+    offers: list[Offer]
+
+
+def _cases(
+    labels: list[Label], run: Run, repeats: dict[int, Repeat]
+) -> list[tuple[Label, list[Case]]]:
+    """For each number its true case, and then those of the audit's wrong prints."""
+    found = []
     for label in labels:
         result = run.results[label]
-        printed, (ours, verdict), again = run.printed(result), _judged(result, run), []
-        for factor in audit.FACTORS.values():
-            run.altered = printed if isnan(printed.number) else printed.times(factor)
-            again.append(_judged(result, run)[1].verdict)
+        printed, cases = run.printed(result), []
+        repeat = (
+            None
+            if run.part.may_repeat and label in run.part.may_repeat
+            else repeats.get(printed.row)
+        )
+        for factor in (1, *audit.FACTORS.values()):
+            run.altered = printed if factor == 1 or isnan(printed.number) else printed.times(factor)
+            cases.append(_case(result, run, repeat))
         run.altered = UNPRINTED
-        entries.append((label, Entry(ours, printed, verdict, tuple(again))))
-    return entries
+        found.append((label, cases))
+    return found
 
 
-def _judged(result: Result, run: Run) -> tuple[Result, Verdict]:
-    """Our number with all that the paper's declaration says of it, and the verdict."""
+def _case(result: Result, run: Run, repeat: Repeat | None) -> Case:
+    """Our number with all that the paper's declaration says of it, and what each cause gives."""
     part = run.part
     ours = part.error(result, run) if part.error else result
 
@@ -115,14 +144,53 @@ def _judged(result: Result, run: Run) -> tuple[Result, Verdict]:
         ours,
         absent=said(part.absent) or ours.absent,
         unknown=said(part.unknown),
-        mislabelled=said(part.mislabelled),
+        mislabelled=said(part.mislabelled) or ("it repeats another design's" if repeat else ""),
         impossible=said(part.impossible),
     )
-    return ours, verdicts.judge(ours, run.printed(ours), _offers(ours, run))
+    printed = run.printed(ours)
+    if verdicts.judge(ours, printed, []).verdict in ("matches", "consistent", "undefined"):
+        return Case(ours, printed, [])
+    offers = [_offer_of(repeat, run)] if repeat else []
+    for cause in part.causes:
+        if ours.label in cause.where and (candidate := cause.gives(ours, run)):
+            offers.append(Offer(cause.reason, candidate, cause.evidence, cause.is_correct))
+    return Case(ours, printed, offers)
 
 
-def _offers(result: Result, run: Run) -> Iterator[Offer]:
-    """What each cause gives for this number. A cause is run only when its turn comes."""
-    for cause in run.part.causes:
-        if result.label in cause.where and (candidate := cause.gives(result, run)):
-            yield Offer(cause.reason, candidate, cause.evidence)
+def _offer_of(repeat: Repeat, run: Run) -> Offer:
+    source = published.read(repeat.source, published.rows(run.paper.name).value[repeat.source])
+    value = repeat.factor * source.number + repeat.shift
+    is_copy = (repeat.factor, repeat.shift) == (1, 0)
+    return Offer(
+        repeat.reason, Candidate(value), Evidence(printed=True, constants=int(not is_copy))
+    )
+
+
+def _entries(cases: dict[Label, list[Case]]) -> dict[Label, Entry]:
+    """Test each cause on its numbers together, and then give every number its verdicts."""
+    trials = defaultdict[str, list[Trial]](list)
+    for label, ((ours, printed, offers), *_) in cases.items():
+        judged = verdicts.judge(ours, printed, offers)
+        for reason, candidate, *_ in offers:
+            is_its_own = judged.reason == reason or judged.verdict not in REPRODUCED
+            is_usable = (
+                isfinite(candidate.value - printed.number) and "doubtful" not in printed.note
+            )
+            if is_its_own and is_usable and not verdicts.doubt(candidate, printed):
+                trials[reason].append(Trial(label, printed, candidate))
+    objections = {reason: jointly.objections(each) for reason, each in trials.items()}
+
+    def verdict(ours: Result, printed: Printed, offers: list[Offer]) -> Verdict:
+        weighed = []
+        for offer in offers:
+            why = objections.get(offer.reason, {}).get(jointly.column(ours.label))
+            doubted = replace(offer.candidate, unreliable=why) if why else offer.candidate
+            weighed.append(offer._replace(candidate=doubted))
+        return verdicts.judge(ours, printed, weighed)
+
+    return {
+        label: Entry(
+            true.ours, true.printed, verdict(*true), tuple(verdict(*x).verdict for x in wrong)
+        )
+        for label, (true, *wrong) in cases.items()
+    }

@@ -85,6 +85,8 @@ class Cause:
     gives: Callable[[Result, "Run"], Candidate | None]
     where: Where = EVERYWHERE
     evidence: Evidence = RECOMPUTED
+    #: Whether it is a correct calculation, such as the same study on the paper's random numbers.
+    is_correct: bool = False
 
 
 @dataclass(frozen=True)
@@ -116,7 +118,10 @@ class Part:
     mislabelled: tuple[Remark, ...] = ()
     #: Inequalities that a print breaks, whatever code produced it.
     impossible: tuple[Remark, ...] = ()
-    #: Tried in order.
+    #: In a simulation study, the numbers that may rightly be the same for two designs, as they can
+    #: be if both used the same random numbers. All others are searched for repeats.
+    may_repeat: Where | None = None
+    #: Tried in order, after any repeat.
     causes: tuple[Cause, ...] = ()
     #: The design for a key of the notebook's schemes or samples, given the sample if there is one.
     design: Callable[[Any, Any], Design] = lambda key, sample: as_design(key)

@@ -69,7 +69,9 @@ def _numbers(rows: pd.DataFrame, settings: Sequence[str]) -> pd.DataFrame:
 
     def echoes(within: float) -> pd.Series:
         size = np.floor(np.log(x.abs() + unit) / within)
-        return rows.assign(size=size).duplicated([*settings, "table", "target", "statistic", "size"])
+        return rows.assign(size=size).duplicated(
+            [*settings, "table", "target", "statistic", "size"]
+        )
 
     # Estimators that give a design much the same number vary together, and are weaker evidence.
     # Those that give it the very same are none.
@@ -98,6 +100,10 @@ def _relations(pairs: pd.DataFrame) -> Iterator[tuple[float, float, Array, float
             yield factor, shift, obeys, log_odds
 
 
+def _named(setting: str, value: object) -> str:
+    return f"plan {value}" if setting == "scheme" else f"{setting} = {value}"
+
+
 def _is_telling(pairs: pd.DataFrame, obeys: Array, settings: Sequence[str]) -> Array:
     """A pair that could easily obey by chance counts only if nearly all of its table's row does."""
     row = [pairs[name] for name in ("table", *settings) if name in pairs]
@@ -121,9 +127,9 @@ def find_repeats(
         others = [name for name in settings if name != setting]
         for (a, first), (_, second) in combinations(rows.groupby(setting, sort=False), 2):
             pairs = first.merge(second, on=[*others, "table", *quantities], suffixes=("", "_later"))
-            by_table += [(f"{setting} = {a}", part) for _, part in pairs.groupby("table")]
+            by_table += [(_named(setting, a), part) for _, part in pairs.groupby("table")]
             if others:
-                by_design += [(f"{setting} = {a}", part) for _, part in pairs.groupby(others)]
+                by_design += [(_named(setting, a), part) for _, part in pairs.groupby(others)]
 
     found = []
     for blocks in (by_table, by_design):

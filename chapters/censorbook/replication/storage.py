@@ -23,8 +23,8 @@ VERDICTS = "text/vnd.censorbook.verdicts"
 _ROWS, _FORMAT_1 = "censorbook_rows", "censorlib_ledger"
 #: What a ledger adds to the published columns. ledger.csv leaves out the working columns.
 WORKING = ["scale", *audit.FACTORS]
-COLUMNS = ["ours", "mc_se", "verdict", "reason", "tolerance", "evidence", *WORKING]
-_NUMBERS = ["ours", "mc_se", "tolerance", "scale"]
+COLUMNS = ["ours", "mc_se", "verdict", "reason", "tolerance", "evidence", "cause_value", *WORKING]
+_NUMBERS = ["ours", "mc_se", "tolerance", "cause_value", "scale"]
 _JUDGED = ["verdict", "reason", "evidence"]
 Json = Mapping[str, Any]
 

@@ -6,12 +6,12 @@ A candidate, ours or a cause's, agrees with the print when they are no further a
 
 where unit is that of the last printed digit, slack is rounding carried over from other printed
 numbers, and the two standard errors are zero for a deterministic number. Agreement counts only
-if it could have failed: see ``doubt``.
+if it could have failed: see ``doubt``. A cause must also fit its numbers together: see ``jointly``.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from math import hypot, isfinite, isnan, nan
+from math import hypot, inf, isfinite, isnan, nan
 from typing import NamedTuple
 
 from censorbook.replication.published import Printed
@@ -21,6 +21,7 @@ STANDARD_ERRORS = 3
 MARKS = {
     "matches": "✓",
     "consistent": "≈",
+    "close": "~",
     "explained": "†",
     "inconclusive": "○",
     "differs": "✗",
@@ -30,6 +31,8 @@ MARKS = {
 #: The verdicts that claim to know where a printed number comes from.
 REPRODUCED = ("matches", "consistent", "explained")
 IMPOSSIBLE = "impossible"
+#: A print that misses our number by less than this share of it is "close", and is no real error.
+CLOSE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -63,15 +66,19 @@ class Offer(NamedTuple):
     reason: str
     candidate: Candidate
     evidence: Evidence = RECOMPUTED
+    #: Whether the cause is itself a correct calculation, so that a print which it gives is right.
+    is_correct: bool = False
 
 
 class Verdict(NamedTuple):
-    """``tolerance`` is the cause's if one was accepted, and otherwise that about our number."""
+    """The allowed range is ``tolerance`` each way: about ``cause_value``, or else about ours."""
 
     verdict: str
     reason: str
     tolerance: float = nan
     evidence: str = ""
+    #: The number that the cause named in ``reason`` gives.
+    cause_value: float = nan
 
 
 def tolerance(candidate: Candidate, printed: Printed) -> float:
@@ -91,7 +98,7 @@ def doubt(candidate: Candidate, printed: Printed) -> str:
     if candidate.unreliable:
         return candidate.unreliable
     blunt = not tolerance(candidate, printed) <= candidate.natural_scale / 2
-    return "the tolerance exceeds half the quantity's scale" * blunt
+    return "the tolerance exceeds half the quantity's scale" if blunt else ""
 
 
 def judge(ours: Result, printed: Printed, offers: Iterable[Offer]) -> Verdict:
@@ -103,31 +110,34 @@ def judge(ours: Result, printed: Printed, offers: Iterable[Offer]) -> Verdict:
     if ours.absent:
         return Verdict("undefined", ours.absent)
     allowed = tolerance(ours, printed)
-    close = agrees(ours, printed) and not ours.unknown
+    agreeing = agrees(ours, printed) and not ours.unknown
     unsure = ours.mislabelled or doubt(ours, printed)
-    if close and not unsure:
+    if agreeing and not unsure:
         if ours.basis:
             return Verdict("consistent", "within " + ours.basis, allowed)
         return Verdict("matches", "equal to the last printed digit", allowed)
     vague = None
-    for reason, candidate, evidence in offers:
+    for reason, candidate, evidence, is_correct in offers:
         if agrees(candidate, printed) and not (ours.too_few and candidate.mc_se > 0):
             width, weak = tolerance(candidate, printed), doubt(candidate, printed)
             if not weak:
-                return Verdict("explained", reason, width, str(evidence))
-            vague = vague or Verdict("inconclusive", f"could be {reason}, but {weak}", width)
+                verdict = "consistent" if is_correct else "explained"
+                return Verdict(verdict, reason, width, str(evidence), candidate.value)
+            could_be = f"could be {reason}, but {weak}"
+            vague = vague or Verdict("inconclusive", could_be, width, "", candidate.value)
     if ours.unknown:
         return Verdict("unreadable", ours.unknown)
     if ours.impossible:
         return Verdict("differs", ours.impossible, allowed, IMPOSSIBLE)
     if ours.mislabelled and vague:  # our number is not this cell's quantity, so it sets no bounds
         return vague
-    if close:
+    if agreeing:
         return Verdict("inconclusive", f"within the tolerance, but {unsure}", allowed)
     if ours.too_few:
         return Verdict("inconclusive", "this run has too few replications to say")
     if ours.note:
         return Verdict("inconclusive", f"we have no value: {ours.note}")
-    return Verdict(
-        "differs", "no cause found" + f"; outside {ours.basis}" * bool(ours.basis), allowed
-    )
+    if abs(printed.number - ours.value) < CLOSE * abs(ours.value) < inf:
+        return Verdict("close", "within 0.1% of ours, though not to the last digit", allowed)
+    outside = f"; outside {ours.basis}" if ours.basis else ""
+    return Verdict("differs", "no cause found" + outside, allowed)
