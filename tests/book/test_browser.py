@@ -16,6 +16,8 @@ from pypdf import PdfReader
 
 import censorlib as cl
 from censorbook.book import chapters, ownership, printing, running
+from censorbook.papers import PAPERS
+from censorbook.replication import report
 from censorlib.reading import project_folder
 from tests.book.lite import served
 
@@ -150,28 +152,98 @@ def test_search_finds_linex(site, page):
 
 def test_the_ledger_and_the_opening_box(site, page):
     ledger = pd.read_csv(site[0] / "ledger.csv", dtype=str)
-    assert list(ledger)[-7:] == "paper ours mc_se verdict reason tolerance evidence".split()
+    ours = "paper ours mc_se verdict reason tolerance evidence cause_value"
+    assert list(ledger)[-8:] == ours.split()
     page.goto(f"{site[1]}chapters/burr_gphcs.html")
     matches = len(ledger.query("paper == 'burr_gphcs' and verdict == 'matches'"))
     assert f"matches {matches}," in page.locator("blockquote").first.inner_text()
 
 
+def look_up(page, **choices):
+    tool = page.locator(".cl-lookup")
+    for name, choice in choices.items():
+        tool.locator(f"[name={name}]").select_option(choice)
+    return tool, tool.get_by_role("status"), tool.locator("tbody tr")
+
+
 def test_the_look_up_works_from_a_file(site, page):
     ledger = pd.read_csv(site[0] / "ledger.csv", dtype=str)
     page.goto((site[0].resolve() / "chapters" / "what_reproduces.html").as_uri())
-    tool = page.locator(".cl-lookup")
-    status, rows = tool.get_by_role("status"), tool.locator("tbody tr")
-    for name, choice in (("paper", "Burr XII, GPHCS"), ("table", "9"), ("verdict", "differs")):
-        tool.locator(f"[name={name}]").select_option(choice)
-    wanted = ledger.query("paper == 'burr_gphcs' and table == '9' and verdict == 'differs'")
+    tool, status, rows = look_up(page, paper="Burr XII, GPHCS", table="9", verdict="matches")
+    wanted = ledger.query("paper == 'burr_gphcs' and table == '9' and verdict == 'matches'")
     assert status.inner_text().startswith(f"{len(wanted)} of 11,751")
     tool.get_by_role("button").click()
-    assert rows.count() == len(wanted)
+    assert rows.count() == min(len(wanted), 50)
+    look_up(page, verdict="")
     tool.get_by_label("Printed number").fill("1,4060")
-    (row,) = wanted.query("value == '1.406'").itertuples()
+    (row,) = ledger.query(
+        "paper == 'burr_gphcs' and table == '9' and value == '1.406'"
+    ).itertuples()
     assert "1.4410" in rows.inner_text() and row.reason in rows.inner_text()
     tool.get_by_label("Printed number").fill("no number")
     assert rows.count() == 0 and status.inner_text().startswith("0 of")
+
+
+@pytest.mark.parametrize("verdict", ["matches", "consistent", "close", "explained", "differs"])
+def test_a_verdict_follows_from_what_the_look_up_shows(site, page, verdict):
+    page.goto(f"{site[1]}chapters/what_reproduces.html?verdict={verdict}&most=6000")
+    cells = "rows => rows.map(row => [...row.cells].map(c => c.firstChild.firstChild.textContent))"
+    shown = look_up(page)[2].evaluate_all(cells)
+    inside = []
+    for _, printed, _, allowed, _ in shown:
+        if " to " in allowed:
+            low, high = map(float, allowed.replace("−", "-").split(" to "))
+            inside.append((low <= float(printed) <= high, low < float(printed) < high))
+    if verdict in ("close", "differs"):  # an impossible print differs wherever it lies
+        assert sum(strictly for _, strictly in inside) <= 0.02 * len(shown) < len(inside)
+    else:
+        assert len(inside) == len(shown) > 100 and all(within for within, _ in inside)
+
+
+def test_an_undefined_number_gets_no_distance(site, page):
+    page.goto(f"{site[1]}chapters/what_reproduces.html?verdict=undefined&most=1000")
+    under_the_prints = look_up(page)[2].locator("td:nth-child(2) small").all_inner_texts()
+    assert len(under_the_prints) > 100 and set(under_the_prints) == {""}
+
+
+def test_a_look_up_can_be_cited_leads_to_its_cell_and_survives_back(site, page):
+    page.goto(f"{site[1]}chapters/what_reproduces.html")
+    row = "n=30, m=20, k=15, T=1.5, plan 1"
+    tool, _, rows = look_up(page, paper="Burr XII, GPHCS", table="1", row=row)
+    tool.locator("[name=column]").select_option(index=1)
+    (found,), address = rows.all_inner_texts(), page.url
+    printed = rows.locator("td").nth(1).inner_text().split()[0]
+    rows.get_by_role("link").click()
+    mark = page.locator("small:target")
+    assert mark.is_visible() and mark.inner_text().startswith(printed)
+    for arrive in (page.go_back, lambda: page.goto(address)):
+        arrive()
+        assert rows.all_inner_texts() == [found] and tool.locator("[name=row]").input_value() == row
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_every_printed_number_has_its_cell(site, name):
+    text = (site[0] / "chapters" / f"{name}.html").read_text(encoding="utf-8")
+    anchors = set(re.findall(r'<small id="(n\d+)"', text))
+    assert anchors == set(report.gather().query("paper == @name").anchor)
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_the_errata_are_a_short_note_that_stands_alone(site, page, name, tmp_path):
+    page.goto(f"{site[1]}chapters/{name}.html")
+    box = page.locator("article blockquote").first
+    assert box.inner_text().startswith("What to rely on.")
+    box.get_by_role("link", name="errata").click()
+    page.get_by_role("link", name="a note to print").click()
+    page.wait_for_url(f"**/errata/{name}.html")
+    check_page(page, page.url)
+    text = page.inner_text("body")
+    assert all(words in text for words in ("no misconduct", "machine-read", "What not to rely on"))
+    assert not re.search(r"Figure \d|investigation|chapter", text)
+    links = page.evaluate("[...document.links].map(a => a.getAttribute('href'))")
+    assert all(f'id="{x[1:]}"' in page.content() or x.startswith("http") for x in links)
+    page.pdf(path=tmp_path / "note.pdf")
+    assert len(PdfReader(tmp_path / "note.pdf").pages) <= 6
 
 
 @pytest.mark.parametrize("how", ["hover", "tap", "keyboard"])

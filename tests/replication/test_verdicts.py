@@ -67,6 +67,7 @@ ERROR = {"mc_se": 0.01, "paper_se": 0.01, "basis": "error"}
 OFFERS = [
     Offer("seven", Candidate(7.0), Evidence(constants=2, variants=3)),
     Offer("about twenty", Candidate(20.0, mc_se=4)),
+    Offer("their own seed", Candidate(11.0), is_correct=True),
     Offer("fifty", Candidate(50.0, mc_se=0.1)),
 ]
 
@@ -75,7 +76,9 @@ OFFERS = [
     ("ours", "theirs", "verdict", "words"),
     [
         ({"value": 1.2341}, {}, "matches", "last printed digit"),
+        ({"value": 1.2351}, {}, "close", "0.1%"),
         ({"value": 1.2361}, {}, "differs", "no cause"),
+        ({"value": 2}, {"number": 11}, "consistent", "their own seed"),
         ({"value": 1.27, **ERROR}, {}, "consistent", "within"),
         ({"value": 1.28, **ERROR}, {}, "differs", "outside"),
         ({"value": 2}, {"number": 7}, "explained", "seven"),
@@ -108,13 +111,19 @@ def test_the_rules(ours, theirs, verdict, words):
     found = verdicts.judge(result, Printed(0, "1.234", 1.234, 0.001)._replace(**theirs), OFFERS)
     assert found.verdict == verdict and words in found.reason
     if words == "seven":
-        assert found[2:] == (pytest.approx(0.001), "fitted: 2 constants, 3 variants tried")
+        assert found[2:] == (pytest.approx(0.001), "fitted: 2 constants, 3 variants tried", 7)
 
 
 def test_the_columns_bear_out_the_verdicts():
-    gap = (pd.to_numeric(LEDGER.value, errors="coerce") - LEDGER.ours).abs()
+    centre = LEDGER.cause_value.fillna(LEDGER.ours)
+    gap = (pd.to_numeric(LEDGER.value, errors="coerce") - centre).abs()
     agreeing = LEDGER.verdict.isin(["matches", "consistent"])
-    assert (gap <= LEDGER.tolerance * (1 + 1e-6))[agreeing].all()
+    reproduced = LEDGER.verdict.isin(verdicts.REPRODUCED)
+    assert (gap <= LEDGER.tolerance * (1 + 1e-6) + 1e-9 * centre.abs())[reproduced].all()
+    assert LEDGER.cause_value[LEDGER.verdict == "explained"].notna().all()
+    is_near = gap < 1e-3 * LEDGER.ours.abs()
+    assert is_near[LEDGER.verdict == "close"].all()
+    assert not is_near[LEDGER.reason.str.startswith("no cause")].any()
     assert (LEDGER.tolerance <= LEDGER.scale / 2)[agreeing].all()
     assert (gap > LEDGER.tolerance)[LEDGER.reason.str.startswith("no cause")].all()
     assert (LEDGER.evidence != "")[LEDGER.verdict == "explained"].all()

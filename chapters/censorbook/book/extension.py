@@ -7,7 +7,7 @@ import nbformat
 from docutils import nodes
 from sphinx.application import Sphinx
 
-from censorbook.book import editing, numbering, ownership
+from censorbook.book import editing, errata, numbering, ownership
 from censorbook.book.live.site import link as live_link
 from censorbook.replication import storage
 from censorbook.replication.report import gather
@@ -30,6 +30,8 @@ def _prepare(app: Sphinx, name: str, source: list[str]) -> None:
     for cell in notebook.cells:
         if cell.cell_type == "markdown":
             cell.source = numbering.REFERENCE.sub(_as_html, cell.source)
+        if "errata" in editing.tags(cell):
+            cell.source += f"\n\n{errata.link(Path(name).name)}"
         for output in cell.get("outputs", ()):
             output.get("data", {}).pop(storage.VERDICTS, None)  # for nbval, not for the page
             if alt := output.get("metadata", {}).get("image/png", {}).get("alt"):
@@ -57,11 +59,12 @@ def setup(app: Sphinx) -> dict[str, bool]:
     }
 
     def finish(app: Sphinx, error: Exception | None) -> None:
-        """Add the ledger, and list the files that builds have made."""
+        """Add the ledger and the errata, and list the files that builds have made."""
         if error or app.builder.format != "html":
             return
         ledger = gather(Path(app.srcdir, "chapters")).drop(columns=storage.WORKING)
         ledger.to_csv(site / "ledger.csv", index=False)
+        errata.write_notes(Path(app.srcdir, "chapters"), site)
         made = {
             name: [digest]
             for name, digest in ownership.contents(site).items()

@@ -45,6 +45,8 @@ def cell(entry: Entry, digits: int) -> Markup:
     ):
         grade, size = gap(printed.number, ours.value, ours.natural_scale)
         shown, kind = f"{shown} {size}".strip(), f"{kind} cl-{grade}"
-    why = f"{judged.verdict}: {judged.reason}" + f" ({judged.evidence})" * bool(judged.evidence)
-    mark = f'<small class="{kind}" tabindex="0" title="{html.escape(why)}">'
+    why = f"{judged.verdict}: {judged.reason}"
+    if judged.evidence:
+        why += f" ({judged.evidence})"
+    mark = f'<small id="{printed.anchor}" class="{kind}" tabindex="0" title="{html.escape(why)}">'
     return Markup(f"{text}<br>{mark}{html.escape(shown)}</small>")

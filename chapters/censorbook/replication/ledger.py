@@ -74,7 +74,10 @@ class Ledger:
     def frame(self) -> pd.DataFrame:
         """The compared rows: the published columns, then paper and ``storage.COLUMNS``."""
         compared = {
-            printed.row: (ours.value, ours.mc_se, *verdict, ours.natural_scale, *again)
+            printed.row: (
+                *(ours.value, ours.mc_se, *verdict, ours.natural_scale, *again),
+                *(str(ours.label.design), printed.anchor),
+            )
             for entries in self.entries.values()
             for ours, printed, verdict, again in entries
             if verdict

@@ -25,6 +25,11 @@ class Printed(NamedTuple):
     unit: float
     note: str = ""
 
+    @property
+    def anchor(self) -> str:
+        """The id of its cell on the chapter's page."""
+        return f"n{self.row}"
+
     def times(self, factor: float) -> "Printed":
         """A wrong number, as it would have been printed in this one's place."""
         number = self.number * factor

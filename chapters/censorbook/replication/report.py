@@ -48,7 +48,7 @@ def _render(entries: list[Entry], title: str, layout: Layout) -> Output:
         key = ", ".join(f"{mark}\u00a0{v}" for v, mark in MARKS.items() if found[v])
         notes.append(f"Ours above, the printed number below: {key}. Point at, tap or tab to a")
         notes.append("mark for its reason.")
-        if found["explained"] or found["differs"]:
+        if found["close"] or found["explained"] or found["differs"]:
             notes.append("After it stands the print's distance from ours (for a bias, in RMSEs).")
         title += (
             "  [" + ", ".join(f"{m}\u00a0{found[v]}" for v, m in MARKS.items() if found[v]) + "]"
@@ -108,7 +108,11 @@ def audited(frame: pd.DataFrame) -> Output:
 
 def errata(ledger: Ledger) -> Output:
     """Every reason for a number not to reproduce, with a count and its first instance."""
-    frame = ledger.frame()
+    return errata_of(ledger.frame())
+
+
+def errata_of(frame: pd.DataFrame) -> Output:
+    """The same, from a ledger's rows."""
     if frame.empty:
         return say("With these parameters, no number can be compared with the print.")
     frame = frame[frame.verdict.isin(["explained", "differs", "undefined"])]
@@ -118,7 +122,9 @@ def errata(ledger: Ledger) -> Output:
     reasons = frame.reason.str.replace(r"^no cause found.*", "no cause found", regex=True)
     for (verdict, reason), group in frame.groupby(["verdict", reasons], sort=False):
         first = group.iloc[0]
-        why = html.escape(reason) + f"<br><small>{first.evidence}</small>" * bool(first.evidence)
+        why = html.escape(reason)
+        if first.evidence:
+            why += f"<br><small>{first.evidence}</small>"
         what = " ".join(
             heading(k, first[k]).replace("_", " ") for k in ("target", "method", "statistic")
         )

@@ -22,7 +22,7 @@ from censorlib import CensorlibError
 VERDICTS = "text/vnd.censorbook.verdicts"
 _ROWS, _FORMAT_1 = "censorbook_rows", "censorlib_ledger"
 #: What a ledger adds to the published columns. ledger.csv leaves out the working columns.
-WORKING = ["scale", *audit.FACTORS]
+WORKING = ["scale", *audit.FACTORS, "design", "anchor"]
 COLUMNS = ["ours", "mc_se", "verdict", "reason", "tolerance", "evidence", "cause_value", *WORKING]
 _NUMBERS = ["ours", "mc_se", "tolerance", "cause_value", "scale"]
 _JUDGED = ["verdict", "reason", "evidence"]
