@@ -155,7 +155,7 @@ ROUTES = (
           lambda family, batch, prior: (
               _is_conjugate(family, batch, prior) and batch.right_censored and len(batch) > 1
           ),
-          TabulatedConjugatePosterior, 1e-3, shortcut=True),
+          TabulatedConjugatePosterior, 1e-5, shortcut=True),
     Route("posterior", "θ integrated out",
           "right censoring, and a model and prior as in the next row",
           lambda family, batch, prior: (

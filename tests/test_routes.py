@@ -82,17 +82,8 @@ WORK = {
     "Newton on both ends": [(one_posterior, x) for x in (SEPARABLE[0], cl.Gamma(2, 1))],
     "quantile table": [(lives, x) for x in (cl.Gamma(2, 1), cl.Lindley(1), Printed(2, 1))],
 }
-#: The core's smoothed limits, for a target that is no axis of its grid, miss their accuracy here.
-KNOWN_MISSES = {("gamma table", SEPARABLE[0]), ("θ integrated out", SEPARABLE[2])}
-MISSES = [pytest.mark.xfail(strict=True)]
 CASES = [
-    pytest.param(
-        name,
-        work,
-        arguments,
-        id=f"{name}: {arguments}",
-        marks=MISSES if (name, *arguments[:1]) in KNOWN_MISSES else [],
-    )
+    pytest.param(name, work, arguments, id=f"{name}: {arguments}")
     for name, cases in WORK.items()
     for work, *arguments in cases
 ]

@@ -6,6 +6,7 @@ two ends have the same density, unless one of them is at an edge of the target's
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -13,16 +14,52 @@ from scipy import special
 from censorlib.core import checks
 from censorlib.core.arrays import Array
 from censorlib.core.roots import find_root
-from censorlib.core.targets import Link
+from censorlib.core.targets import IDENTITY, Link
 
 CREDIBLE_METHODS = ("hpd", "equal_tailed")
 ROOT_TWO_PI = np.sqrt(2 * np.pi)
+#: The number of intervals that are compared, in case the density has several peaks.
+_SCANNED = 10
 
 
 def check_request(level: float, method: str) -> tuple[float, str]:
     """Return a valid level and method for a credible interval."""
     level = checks.probability("level", level)
     return level, checks.one_of("interval method", method, CREDIBLE_METHODS)
+
+
+class Error(NamedTuple):
+    """Cautious measures of the quadrature's error at one point of each sample's distribution."""
+
+    #: The smaller of the probabilities on the two sides of the point.
+    tail: Array
+    in_tail: Array
+    #: This one is relative.
+    in_density: Array
+
+    def of_limit(self, level: float, method: str) -> Array:
+        """The error at a credible limit, as a share of the probability beyond it.
+
+        An HPD limit depends on the density too. For other limits, the density only serves to show
+        a coarse grid on which the two sums for the tail happen to agree. An HPD limit with next to
+        nothing beyond it is near the edge of the range, and cannot move far.
+        """
+        weight = 0.5 if method == "hpd" else 0.1
+        error = np.fmax(self.in_tail, weight * self.in_density * self.tail)
+        return error / np.fmax(self.tail, (1 - level) / 50)
+
+
+def compare_sums(
+    mass: Array, below: Array, density: Array, more: tuple[Array | float, Array | float] = (0, 0)
+) -> Error:
+    """The error at a point, from the total mass, the mass below the point and the density there.
+
+    Each has two columns: the sum over a grid, and that over every second node. ``more`` holds any
+    other errors in the last two.
+    """
+    (cdf, coarse_cdf), (pdf, coarse_pdf) = (below / mass).T, (density / mass).T
+    in_cdf, in_pdf = np.abs(coarse_cdf - cdf) + more[0], np.abs(coarse_pdf - pdf) + more[1]
+    return Error(np.minimum(cdf, 1 - cdf), in_cdf, in_pdf / np.abs(pdf))
 
 
 class Distribution:
@@ -41,9 +78,9 @@ class Distribution:
         """The distribution function and density of y, at one point for each of ``rows``."""
         raise NotImplementedError
 
-    def error(self, y: Array) -> Array:
-        """A cautious measure of the quadrature's error in the distribution function at ``y``."""
-        return np.zeros(len(y))
+    def error(self, y: Array) -> Error:
+        """The quadrature's error at one point for each sample."""
+        raise NotImplementedError
 
     def locate(self, weights: Array, y: Array, variance: Array | float = 0.0) -> None:
         """Set the centre and spread from weighted values, clipped in case of heavy tails."""
@@ -64,7 +101,8 @@ class Distribution:
             return z - goal[which], pdf * ROOT_TWO_PI * np.exp(z * z / 2) * (cdf > 0) * (cdf < 1)
 
         start = self.centre[rows] + self.spread[rows] * goal if start is None else start
-        return find_root(gap, start, self.spread[rows], tol=1e-3, limit=1e7)
+        limit = 1e30 if self.link is IDENTITY else 1e7  # no logarithm has shortened its tails
+        return find_root(gap, start, self.spread[rows], tol=1e-3, limit=limit)
 
     def quantiles(self, *shares: float) -> Array:
         """The quantiles of y, in an array of shape (shares, samples)."""
@@ -76,7 +114,9 @@ class Distribution:
 ShortestSearch = Callable[[Distribution, float, Array, Array], Array]
 
 
-def slide(distribution: Distribution, level: float, ends: Array, rows: Array) -> Array:
+def slide(
+    distribution: Distribution, level: float, ends: Array, rows: Array, lower: Array | None = None
+) -> Array:
     """Slide intervals that hold ``level`` until the target has the same density at both ends.
 
     Parameters
@@ -86,9 +126,12 @@ def slide(distribution: Distribution, level: float, ends: Array, rows: Array) ->
     level : float
         The probability that each interval holds.
     ends : ndarray of shape (2, len(rows))
-        The equal-tailed limits, from which the search starts.
+        The limits from which the search starts.
     rows : ndarray
         The indices of the samples.
+    lower : ndarray, optional
+        The probability below each of those intervals, if they are not equal-tailed. The search
+        then takes short steps, so as to end nearby.
 
     Returns
     -------
@@ -106,7 +149,8 @@ def slide(distribution: Distribution, level: float, ends: Array, rows: Array) ->
     """
     ends, depth = ends.copy(), distribution.depth
     width = np.array([[0], [level]])
-    shares = np.full(ends.shape, (1 - level) / 2) + width
+    first = np.zeros(rows.size) if lower is None else special.logit(lower / (1 - level))
+    shares = (1 - level) * special.expit(first) + width
     sigma = (ends[1] - ends[0]) / (2 * special.ndtri((1 + level) / 2))
 
     def imbalance(which: Array, w: Array) -> tuple[Array, None]:
@@ -126,12 +170,38 @@ def slide(distribution: Distribution, level: float, ends: Array, rows: Array) ->
         out_of_tail = np.where(gap > 0, -w, w) > depth
         return np.where(out_of_tail, np.nan, gap), None
 
-    find_root(imbalance, np.zeros(rows.size), 1.2, tol=2e-6, limit=10)
+    find_root(imbalance, first, 1.2 if lower is None else 0.1, tol=2e-6, limit=100)
     return ends
 
 
+def _shortest_of_all(distribution: Distribution, level: float, found: Array) -> Array:
+    """For one sample, the interval that was ``found`` or a shorter one about another peak.
+
+    Intervals are laid at even steps of the probability below them. If their lengths dip more than
+    once, or below that of the one found, a search starts from each dip.
+    """
+    lower = (1 - level) * (np.arange(_SCANNED) + 0.5) / _SCANNED
+    rows = np.zeros(2 * _SCANNED, dtype=int)
+    ends = distribution.solve(rows, np.append(lower, lower + level)).reshape(2, -1)
+
+    def length(ends: Array) -> Array:
+        return np.fmin(np.diff(distribution.link.inverse(ends), axis=0)[0], np.inf)
+
+    lengths = np.pad(length(ends), 1, constant_values=np.inf)
+    dips = np.flatnonzero((lengths[1:-1] < lengths[:-2]) & (lengths[1:-1] <= lengths[2:]))
+    if dips.size < 2 and length(found) <= lengths.min():
+        return found
+    slid = slide(distribution, level, ends[:, dips], rows[dips], lower[dips])
+    candidates = np.hstack([found, slid, ends])
+    return candidates[:, [length(candidates).argmin()]]
+
+
 def credible_limits(
-    distribution: Distribution, level: float, method: str, search: ShortestSearch = slide
+    distribution: Distribution,
+    level: float,
+    method: str,
+    search: ShortestSearch = slide,
+    one_peak: bool = True,
 ) -> Array:
     """The limits of an equal-tailed or an HPD interval.
 
@@ -145,6 +215,8 @@ def credible_limits(
         Which interval.
     search : callable
         The method that finds ends of equal density.
+    one_peak : bool
+        Whether to assume that the density has one peak. If not, there must be a single sample.
 
     Returns
     -------
@@ -155,6 +227,8 @@ def credible_limits(
     if method != "hpd":
         return ends
     ends = search(distribution, level, ends, np.arange(ends.shape[1]))
+    if not one_peak:
+        ends = _shortest_of_all(distribution, level, ends)
 
     # If the density is highest at an edge of the range, the shortest interval starts there.
     link = distribution.link

@@ -255,6 +255,13 @@ def check_loss(loss: object, target: Target) -> Loss:
     return loss
 
 
+def is_nearly_flat(loss: Loss, log_mean: Array) -> Array:
+    """Where a kernel is so near 1 that the rounding of its log mean would show in the estimate."""
+    if isinstance(loss, Linex):
+        return np.abs(log_mean) < 1e-5
+    return (np.abs(log_mean) < 1e-3) & (abs(loss.power) < 1e-3)
+
+
 def is_signed_mean(target: Target, loss: Loss) -> bool:
     """Whether this is the mean of a target that can be negative, and so has no log kernel."""
     return target.link is IDENTITY and isinstance(loss, Squared)

@@ -5,7 +5,7 @@ A NaN was not found, and may exist.
 """
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,8 +17,8 @@ from censorlib.core.credible import Distribution, ShortestSearch, credible_limit
 from censorlib.core.divergence import CLEAR_RISE, Probes, is_surely_finite, near_and_far
 from censorlib.core.hypoexponential import Hypoexponential, Wait
 from censorlib.core.likelihood import log_likelihood
-from censorlib.core.losses import Loss, is_signed_mean
-from censorlib.core.marginals import Marginal, Smoothed
+from censorlib.core.losses import Loss, is_nearly_flat, is_signed_mean
+from censorlib.core.marginals import LineByLine, Marginal, mass_against_trend
 from censorlib.core.model import LifetimeModel
 from censorlib.core.newton import Peak, maximize
 from censorlib.core.plateaus import Plateaus, find_plateaus, shoulder
@@ -33,12 +33,16 @@ from censorlib.core.quadrature import (
     Task,
 )
 from censorlib.core.starts import best_start
-from censorlib.core.targets import MeanLife, Parameter, Target
+from censorlib.core.targets import LOG, MeanLife, Parameter, Target
 
 #: A column of times -> the weights and the models, along the last axis, that predict at them.
 Mixture = Callable[[Array], tuple[Array, LifetimeModel]]
+#: A function of the parameters, at the nodes.
+Quantity = Callable[[Nodes], Array]
 #: The posterior probability, at most, of the models under which a target may have no value.
 _NEGLIGIBLE = 1e-7
+#: A rule's edge mass suits an interval that leaves out this probability, and shrinks with that.
+_EDGE_TAIL = 0.2
 
 
 def find_mode(posterior: "GridPosterior", start: Array) -> Peak:
@@ -145,10 +149,13 @@ class GridPosterior:
         total += log_jacobian - gain
         return np.where(total < np.inf, total, -np.inf)
 
+    def models_at(self, rows: Array, u: Coordinates) -> LifetimeModel:
+        """The lifetime models at these points of the grid."""
+        return self.family.at(self._from_grid(rows, u)[0])
+
     def nodes(self, rows: Array, u: Coordinates) -> Nodes:
         """The log density at these points, with the lifetime models there."""
-        model = self.family.at(self._from_grid(rows, u)[0])
-        return Nodes(rows, u, self.log_density(rows, u), model)
+        return Nodes(rows, u, self.log_density(rows, u), self.models_at(rows, u))
 
     @cached_property
     @np.errstate(all="ignore")
@@ -318,7 +325,7 @@ class GridPosterior:
             if (other := self.engine_for(target)) is not self:
                 result[:, i] = other.estimates([(target, loss)])[:, 0]
             elif is_signed_mean(target, loss):
-                result[:, i] = self._signed_mean(target)
+                result[:, i] = self._signed_mean(self.at_nodes(target))
             else:
                 by_kernel[i] = target, loss
         if not by_kernel:
@@ -333,41 +340,42 @@ class GridPosterior:
         ]
         log_means = self.log_means(kernels, divergences, common=True).T
         for (i, (target, loss)), log_mean in zip(by_kernel.items(), log_means, strict=True):
-            result[:, i] = loss.estimate_from(log_mean, target.link)
+            result[:, i] = self.estimate_from(log_mean, target, loss)
         return result
 
-    def location_and_scale(self, target: Target) -> tuple[Array, Array]:
-        """The linked target's value at the mode, and about four of its standard deviations."""
+    def estimate_from(self, log_mean: Array, target: Target, loss: Loss) -> Array:
+        """The Bayes estimates, given the log of the kernel's mean.
+
+        Where the kernel is so near 1 that rounding spoils this, the kernel less 1 is averaged.
+        """
+        if (flat := is_nearly_flat(loss, log_mean)).any():
+            engine = self.engine_for(Target())  # no shortcut has a closed form for it
+            log_kernel, finite = engine.log_kernel(target, loss), np.where(flat, 0, np.nan)
+
+            def excess(nodes: Nodes) -> Array:
+                return np.expm1(log_kernel(nodes))
+
+            log_means = partial(engine.log_means, divergences=[finite, finite])
+            mean = signed_mean(excess, *engine.location_and_scale(excess), log_means)
+            log_mean = np.where(flat, np.log1p(mean), log_mean)
+        return loss.estimate_from(log_mean, target.link)
+
+    def at_nodes(self, target: Target) -> Quantity:
+        """The linked target, as a function of the nodes."""
+        return lambda nodes: self.linked(target, nodes.model)
+
+    def location_and_scale(self, quantity: Quantity) -> tuple[Array, Array]:
+        """The quantity's value at the mode, and about four of its standard deviations."""
         mode, d = self.quadrature.mode, self.quadrature.d
         steps = standard_deviations(self.quadrature.covariance)[:, :, None] * np.eye(d, d + 1)
         around = self.nodes(np.arange(len(mode)), as_coordinates(mode[:, :, None] + steps))
-        y = self.linked(target, around.model)
+        y = quantity(around)
         centre = y[:, -1]
         unit = 4 * np.sqrt(np.nansum((y - centre[:, None]) ** 2, axis=1)) + 1e-12 * np.abs(centre)
         return centre, np.where(unit > 0, unit, 1)
 
-    def signed_mean(
-        self,
-        target: Target,
-        centre: Array,
-        unit: Array,
-        log_means: Callable[[list[LogKernel]], Array],
-    ) -> Array:
-        """The mean of a target that can be negative, and so has no log kernel.
-
-        With x the target measured from ``centre`` in this ``unit``, and a = asinh(x), we have
-        x = (exp(a) - exp(-a)) / 2. Both parts are smooth and positive, so each is a kernel.
-        """
-
-        def a(nodes: Nodes) -> Array:
-            y = self.linked(target, nodes.model)
-            return np.arcsinh((y - per_row(centre[nodes.rows], y)) / per_row(unit[nodes.rows], y))
-
-        up, down = np.exp(log_means([a, lambda nodes: -a(nodes)])).T
-        return np.where(np.isinf(up) | np.isinf(down), np.inf, centre + unit * (up - down) / 2)
-
-    def _signed_mean(self, target: Target) -> Array:
-        return self.signed_mean(target, *self.location_and_scale(target), self.log_means)
+    def _signed_mean(self, quantity: Quantity) -> Array:
+        return signed_mean(quantity, *self.location_and_scale(quantity), self.log_means)
 
     # The distribution of one target.
 
@@ -381,7 +389,9 @@ class GridPosterior:
         """The linked target's distribution, from a grid that is led by its axis if it has one."""
         axis = self.axis_of(target)
         if axis is None:
-            return Smoothed(grid, target.link, self.linked(target, grid.nodes.model))
+            return LineByLine(
+                grid, target.link, lambda rows, u: self.linked(target, self.models_at(rows, u))
+            )
         return Marginal(grid, self.bounded[axis].link if axis in self.bounded else target.link)
 
     def _origin_and_unit(self, target: Target) -> tuple[Array | float, Array | float]:
@@ -409,26 +419,63 @@ class GridPosterior:
         Notes
         -----
         On each grid, the target's ``distribution`` is formed and ``credible_limits`` are read from
-        it. The grid is refined until the distribution function is accurate at every limit.
+        it. The grid is refined and widened until, at every limit, its errors are a small share of
+        the probability beyond that limit.
         """
         if (other := self.engine_for(target)) is not self:
             return other.limits(target, requests)
 
-        def task(grid: Grid) -> tuple[Array, Array, float]:
-            distribution, search = self.distribution(grid, target), self.steps.shortest
-            ends = np.concatenate([credible_limits(distribution, *x, search) for x in requests])
-            error = np.fmax.reduce([distribution.error(y) for y in ends])
-            return distribution.link.inverse(ends.T), error[:, None], 0.0
+        def task(grid: Grid) -> tuple[Array, Array, Array]:
+            distribution = self.distribution(grid, target)
+            results = [self._interval(grid, distribution, *request) for request in requests]
+            limits, errors, edge_masses = (np.hstack(x) for x in zip(*results, strict=True))
+            return limits, errors, edge_masses
 
         wanted = np.ones((len(self.batch), 2 * len(requests)), dtype=bool)
-        found = self._run_on_marginal(task, wanted, self.axis_of(target))
+        found = self._run_on_marginal(task, wanted, target)
         if target.has_formula:
             found[~self.is_defined(target)] = np.nan
         origin, unit = self._origin_and_unit(target)
         return origin + found.T.reshape(len(requests), 2, -1) * unit
 
-    def _run_on_marginal(self, task: Task, wanted: Array, lead: int | None) -> Array:
-        return self.quadrature.run(task, wanted, lead)
+    def _interval(
+        self, grid: Grid, distribution: Distribution, level: float, method: str
+    ) -> tuple[Array, Array, Array]:
+        """One interval on one grid, as a ``Task`` gives it. Its limits pass or fail together."""
+        link, one_peak = distribution.link, len(self.batch) > 1
+        ends = credible_limits(distribution, level, method, self.steps.shortest, one_peak)
+        limits = link.inverse(ends)
+        inside = ~np.isin(limits, link.inverse(np.array([-np.inf, np.inf])))
+        errors = [distribution.error(y).of_limit(level, method) for y in ends]
+        error = np.where(inside, errors, 0).max(axis=0)
+
+        # The mass beyond an edge is lost from a tail, and is about that of its last few lines.
+        lines = grid.weights.shape[-1] / self.quadrature.rule.sizes[0]
+        edge_mass = grid.total.edge_mass * lines * _EDGE_TAIL / (1 - level)
+        if link is LOG:  # limits that are many powers of ten apart magnify any error
+            gain = np.clip(np.where(inside.all(axis=0), ends[1] - ends[0], 0) / 4, 1, 10)
+            error, edge_mass = error * gain, edge_mass * gain[:, None]
+        return limits.T, np.stack([error] * 2, axis=1), np.stack([edge_mass] * 2, axis=1)
+
+    def _run_on_marginal(self, task: Task, wanted: Array, target: Target) -> Array:
+        """Do a task on grids that suit the target's ``distribution``."""
+        if (axis := self.axis_of(target)) is not None:
+            return self.quadrature.run(task, wanted, axis)
+
+        # Each leading coordinate turns the grid's lines another way. The best leaves an axis along
+        # which the target only rises or only falls.
+        quadrature, rows = self.quadrature, np.flatnonzero(self.quadrature.proper)[:30]
+        extent = np.tile([-1.0, 1.0], (rows.size, quadrature.d)) * quadrature.rule.reach
+
+        @np.errstate(all="ignore")
+        def turning(lead: int) -> float:
+            grid = quadrature.grid(rows, extent, quadrature.rule.sizes[0], lead)
+            y = np.broadcast_to(self.linked(target, grid.nodes.model), grid.weights.shape)
+            return float(np.nansum(mass_against_trend(grid.weights, y).min(axis=0)))
+
+        if quadrature.d == 1 or not rows.size:
+            return quadrature.run(task, wanted)
+        return quadrature.run(task, wanted, min(range(quadrature.d), key=turning), finer=True)
 
     def density(self, target: Target, values: Array) -> Array:
         """The target's marginal density at these values, for a batch of one."""
@@ -441,11 +488,11 @@ class GridPosterior:
             y = distribution.link.forward((values - origin) / unit)
             pdf = np.array([distribution.evaluate(only, point)[1][0] for point in y[:, None]])
             pdf = np.where(np.isfinite(y), pdf * np.exp(-distribution.link.log_slope(y)), 0)
-            error = distribution.error(distribution.centre + distribution.spread)
+            error = distribution.error(distribution.centre + distribution.spread).in_tail
             return np.fmax(pdf, 0)[None] / unit, error[:, None], 0.0
 
         wanted = np.ones((1, values.size), dtype=bool)
-        return self.quadrature.run(task, wanted, self.axis_of(target))[0]
+        return self._run_on_marginal(task, wanted, target)[0]
 
     # What a prediction needs, for a batch of one.
 
@@ -464,6 +511,23 @@ class GridPosterior:
         weights = grid.weights[grid.matters]
         model = self.computable(members(grid.nodes.model, grid.matters))
         return lambda t: (weights, model), wait
+
+
+def signed_mean(
+    quantity: Quantity, centre: Array, unit: Array, log_means: Callable[[list[LogKernel]], Array]
+) -> Array:
+    """The mean of a quantity that can be negative, and so has no log kernel.
+
+    With x the quantity measured from ``centre`` in this ``unit``, and a = asinh(x), we have
+    x = (exp(a) - exp(-a)) / 2. Both parts are smooth and positive, so each is a kernel.
+    """
+
+    def a(nodes: Nodes) -> Array:
+        y = quantity(nodes)
+        return np.arcsinh((y - per_row(centre[nodes.rows], y)) / per_row(unit[nodes.rows], y))
+
+    up, down = np.exp(log_means([a, lambda nodes: -a(nodes)])).T
+    return np.where(np.isinf(up) | np.isinf(down), np.inf, centre + unit * (up - down) / 2)
 
 
 def members(model: LifetimeModel, chosen: Array) -> LifetimeModel:

@@ -102,6 +102,13 @@ class Grid:
         """The nodes whose weight can matter to a probability."""
         return self.weights > 1e-15
 
+    @property
+    def margins(self) -> Array:
+        """The weights summed over all axes but the first: by all nodes, and by every second."""
+        count, size, *others = self.weights.shape
+        sums = self.weights.reshape(count, size, -1) @ selectors(size, len(others))[:, :2]
+        return sums.swapaxes(1, 2)
+
     @cached_property
     def mass_beside_holes(self) -> Array:
         """The share of the mass on nodes that have a neighbour of density zero."""
@@ -212,7 +219,12 @@ class Quadrature:
         return grid
 
     def run(
-        self, task: Task, wanted: Array, lead: int | None = None, levels: int | None = None
+        self,
+        task: Task,
+        wanted: Array,
+        lead: int | None = None,
+        levels: int | None = None,
+        finer: bool = False,
     ) -> Array:
         """Do a task on ever better grids, until each wanted result passes its checks.
 
@@ -226,6 +238,8 @@ class Quadrature:
             The leading coordinate; by default, the last.
         levels : int, optional
             How many of the rule's sizes to try; by default, all.
+        finer : bool
+            Whether the task is known to need finer grids than most.
 
         Returns
         -------
@@ -233,7 +247,7 @@ class Quadrature:
             The results, with NaN for those that were not wanted or never passed.
         """
         pending = wanted & self.proper[:, None]
-        return self._refine(task, pending, self._attempts(pending, lead, levels))
+        return self._refine(task, pending, self._attempts(pending, lead, levels, finer))
 
     def log_means(self, kernels: Sequence[LogKernel], wanted: Array) -> Array:
         """The log of each kernel's mean, as ``run`` gives results: one column for each."""
@@ -250,11 +264,14 @@ class Quadrature:
 
         return self._refine(task, pending, self._attempts_for_means(pending))
 
-    def _attempts(self, pending: Array, lead: int | None, levels: int | None) -> list[Attempt]:
+    def _attempts(
+        self, pending: Array, lead: int | None, levels: int | None, finer: bool = False
+    ) -> list[Attempt]:
         sizes, lead = self.rule.sizes[:levels], self.d - 1 if lead is None else lead
         finest = sizes[-1]
-        if self.d == 2 and len(pending) > 1 and pending.any(axis=1).sum() < len(pending) / 4:
-            # The few that are left of a batch are its hard cases, and can afford a finer grid.
+        # The few that are left of a batch are its hard cases, and can afford a finer grid.
+        are_few = pending.any(axis=1).sum() < len(pending) / 4
+        if self.d == 2 and len(pending) > 1 and (finer or are_few):
             sizes = (*sizes[1:], 2 * finest - 1)
         spans = self._reach.sum(axis=2).max(axis=1) * self.widened
         return [

@@ -60,17 +60,23 @@ class SeparablePosterior(GridPosterior):
         shape, log_rate, log_weight = self.prior.gamma_part(self.family, log_s)
         return log_weight + shape * log_theta - np.exp(log_rate + log_theta)
 
-    def nodes(self, rows: Array, u: Coordinates) -> Nodes:
+    def _from_grid(self, rows: Array, u: Coordinates) -> tuple[list[Array], Array]:
+        """log s and log theta at points of the grid, and the log of the Jacobian."""
         if self.family.threshold:
-            log_s = per_row(np.log(self.ceiling[rows]), u[0]) - np.exp(-u[0])
-            log_theta, log_jacobian = u[1], -u[0]
-        else:
-            late = np.where(self.batch.last_alive > 0, self.batch.last_alive, self.batch.time[:, 0])
-            log_s, log_jacobian = u[0], np.zeros(())
-            log_theta = u[1] - self.family.baseline(per_row(np.log(late[rows]), log_s), log_s)[1]
-        model = self.model([log_s, log_theta])
+            return [per_row(np.log(self.ceiling[rows]), u[0]) - np.exp(-u[0]), u[1]], -u[0]
+        last = self.batch.last_alive[rows]
+        late = np.where(last > 0, last, self.batch.time[rows, 0])
+        log_G = self.family.baseline(per_row(np.log(late), u[0]), u[0])[1]
+        return [u[0], u[1] - log_G], np.zeros(())
+
+    def models_at(self, rows: Array, u: Coordinates) -> LifetimeModel:
+        return self.model(self._from_grid(rows, u)[0])
+
+    def nodes(self, rows: Array, u: Coordinates) -> Nodes:
+        stated, log_jacobian = self._from_grid(rows, u)
+        model = self.model(stated)
         total = log_likelihood(self.family, self.batch, rows, model.coordinates)
-        total += self.log_prior([log_s, log_theta]) + log_jacobian
+        total += self.log_prior(stated) + log_jacobian
         return Nodes(rows, u, np.where(total < np.inf, total, -np.inf), model)
 
     def _start(self) -> Array:

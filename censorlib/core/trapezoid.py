@@ -35,7 +35,7 @@ def stretch_slope(z: Array) -> Array:
 @cache
 def selectors(size: int, d: int) -> Array:
     """Columns of weights that sum all of a grid's nodes, every second node, and each edge."""
-    index = np.indices([size] * d).reshape(d, -1)
+    index = np.indices([size] * d).reshape(d, size**d)
     coarse = (index % 2 == 0).all(axis=0) * 2.0**d
     edges = [axis == end for axis in index for end in (0, size - 1)]
     return np.column_stack([np.ones(size**d), coarse, *edges])

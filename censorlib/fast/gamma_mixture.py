@@ -6,9 +6,10 @@ import numpy as np
 from scipy import special
 
 from censorlib.core.arrays import Array
-from censorlib.core.credible import Distribution
+from censorlib.core.credible import Distribution, Error, compare_sums
 from censorlib.core.quadrature import Grid
 from censorlib.core.targets import Link
+from censorlib.core.trapezoid import selectors
 
 #: A node that weighs less than this may be left out.
 WEIGHTLESS = 1e-11
@@ -50,9 +51,10 @@ class GammaMixture(Distribution):
             total = np.where(weights > WEIGHTLESS, weights * cdf, 0).sum(axis=1)
         return total, np.einsum("ij,ij->i", weights, np.fmax(pdf * slope, 0))
 
-    def error(self, y: Array) -> Array:
+    def error(self, y: Array) -> Error:
         rows, weights = np.arange(len(y)), self._grid.weights[:, self._span]
-        cdf, _ = self._given_nodes(rows, self._threshold((rows, self._span), y[:, None])[0])
-        terms = np.zeros(self._grid.weights.shape)
-        terms[:, self._span] = np.where(weights > WEIGHTLESS, weights * cdf, 0)
-        return self._grid.error_in(terms)
+        log_x, slope = self._threshold((rows, self._span), y[:, None])
+        cdf, pdf = self._given_nodes(rows, log_x)
+        below, density = np.fmax(weights * cdf, 0), np.fmax(weights * pdf * slope, 0)
+        sums = selectors(self._grid.weights.shape[1], 1)[self._span, :2]
+        return compare_sums(weights @ sums, below @ sums, density @ sums)

@@ -7,6 +7,7 @@ their own grids. The first grid drops the nodes that no sample seems to need.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -16,7 +17,7 @@ import scipy
 from censorlib.core.arrays import Array, Coordinates, cholesky
 from censorlib.core.batch import Batch
 from censorlib.core.model import LifetimeModel
-from censorlib.core.posterior import GridPosterior
+from censorlib.core.posterior import GridPosterior, Quantity, signed_mean
 from censorlib.core.quadrature import Grid, LogKernel, Nodes, Quadrature, Task
 from censorlib.core.targets import Target
 from censorlib.core.trapezoid import Sum, selectors, stretch, stretch_slope
@@ -37,7 +38,7 @@ class _Layout(NamedTuple):
     reach: float
     centre: float  # of the leading coordinate
     spread: float
-    lines: Array  # for each node that is kept, its place along the leading axis
+    places: Array  # of the nodes that are kept, in the flattened grid
     coordinates: Array
     series: Array
     log_prior: Array  # with the stretch's Jacobian
@@ -105,7 +106,7 @@ class SharedGrid:
         sums = selectors(size, d)
         edges = (sums[:, 2:].sum(axis=1) + beside(~kept)) * size / self._own.rule.sizes[0]
         sums, errors = np.column_stack([sums[:, :2], edges]), np.where(beside(error > 1), 1, error)
-        where = centre[lead], factor[0, 0], np.flatnonzero(kept) // size ** (d - 1)
+        where = centre[lead], factor[0, 0], np.flatnonzero(kept)
         columns = coordinates[:, kept], np.ascontiguousarray(series[:, kept]), log_prior[kept]
         return _Layout(lead, size, reach, *where, *columns, sums[kept], errors.T[kept])
 
@@ -193,31 +194,49 @@ class SharedGrid:
         """As ``Quadrature.run``, for a task that needs only the leading coordinate's marginal."""
         result, pending = np.full(wanted.shape, np.nan), np.array(wanted.any(axis=1))
         for layout, rows in self._levels(lead, pending):
-
-            def of(weights: Array, layout: _Layout = layout) -> Array:
-                lines, starts = np.unique(layout.lines, return_index=True)
-                mass = np.zeros((len(weights), layout.size))
-                mass[:, lines] = np.add.reduceat(weights, starts, axis=1)
-                return np.hstack([mass, weights @ np.hstack([layout.sums, layout.errors])])
-
-            mass, sums, errors = np.hsplit(
-                self._sum(layout, rows, of), [layout.size, layout.size + 3]
+            margins, sums, errors = np.hsplit(
+                self._sum(layout, rows, partial(_margins_and_checks, layout)),
+                [2 * layout.size, 2 * layout.size + 3],
             )
             passed = self._passes(rows, sums[:, None], errors)[:, 0]
             if passed.any():
-                rows = rows[passed]
-                values, error, _ = task(_marginal(layout, rows, mass[passed] / sums[passed, :1]))
-                result[rows] = np.where(error <= self._own.rule.error, values, np.nan)
+                rows, rule = rows[passed], self._own.rule
+                values, error, edge_mass = task(
+                    _margin(layout, rows, margins[passed], sums[passed])
+                )
+                good = (error <= rule.error) & (np.max(edge_mass, axis=2) <= rule.edge_mass)
+                result[rows] = np.where(good, values, result[rows])
                 pending &= np.isnan(result).any(axis=1)
         return result
 
 
-def _marginal(layout: _Layout, rows: Array, mass: Array) -> Grid:
-    """The leading axis of a grid, as a ``Grid`` of one dimension."""
+def _margins_and_checks(layout: _Layout, weights: Array) -> Array:
+    """Side by side: the two rows of ``Grid.margins``, the three sums and the table's errors."""
+    d = len(layout.coordinates)
+    line, across = np.divmod(layout.places, layout.size ** (d - 1))
+    lines, starts = np.unique(line, return_index=True)
+    margins = np.zeros((2, len(weights), layout.size))
+    margins[0][:, lines] = np.add.reduceat(weights, starts, axis=1)
+    coarse = weights * selectors(layout.size, d - 1)[across, 1]
+    margins[1][:, lines] = np.add.reduceat(coarse, starts, axis=1)
+    return np.hstack([*margins, weights @ np.hstack([layout.sums, layout.errors])])
+
+
+@dataclass(frozen=True)
+class _Margin(Grid):
+    """A grid of which only the sums along its leading axis are kept, as its weights."""
+
+    @property
+    def margins(self) -> Array:
+        return self.weights
+
+
+def _margin(layout: _Layout, rows: Array, margins: Array, sums: Array) -> Grid:
     each = np.ones(rows.size)
-    nodes, total = Nodes(rows, (), np.log(mass)), Sum(0 * each, 0 * each, 0 * each[:, None])
+    log_weights = np.log(margins / sums[:, :1]).reshape(rows.size, 2, -1)
+    nodes, total = Nodes(rows, (), log_weights), Sum(0 * each, 0 * each, sums[:, 2:] / sums[:, :1])
     extent = np.outer(each, [-layout.reach, layout.reach])
-    return Grid(nodes, nodes.log_density, total, layout.centre * each, layout.spread * each, extent)
+    return _Margin(nodes, log_weights, total, layout.centre * each, layout.spread * each, extent)
 
 
 class SharedGridPosterior(GridPosterior):
@@ -241,18 +260,18 @@ class SharedGridPosterior(GridPosterior):
         found = self.shared.log_means(kernels, wanted & np.reshape(common, (-1, 1)))
         return np.fmax(found, super()._integrate(kernels, wanted & np.isnan(found), common))
 
-    def _run_on_marginal(self, task: Task, wanted: Array, lead: int | None) -> Array:
-        if lead is None:
-            return super()._run_on_marginal(task, wanted, lead)
+    def _run_on_marginal(self, task: Task, wanted: Array, target: Target) -> Array:
+        if (lead := self.axis_of(target)) is None:
+            return super()._run_on_marginal(task, wanted, target)
         found = self.shared.run(task, wanted, lead)
-        return np.fmax(found, super()._run_on_marginal(task, wanted & np.isnan(found), lead))
+        return np.fmax(found, super()._run_on_marginal(task, wanted & np.isnan(found), target))
 
-    def _signed_mean(self, target: Target) -> Array:
+    def _signed_mean(self, quantity: Quantity) -> Array:
         """Samples of like location and scale use the batch's medians, so their kernels agree."""
-        centre, unit = self.location_and_scale(target)
+        centre, unit = self.location_and_scale(quantity)
         usual_centre, usual_unit = np.median(np.nan_to_num([centre, unit]), axis=1)
         alike = (np.abs(centre - usual_centre) < usual_unit) & (
             np.abs(np.log(unit / usual_unit)) < 1
         )
         centre, unit = np.where(alike, usual_centre, centre), np.where(alike, usual_unit, unit)
-        return self.signed_mean(target, centre, unit, partial(self.log_means, common=alike))
+        return signed_mean(quantity, centre, unit, partial(self.log_means, common=alike))

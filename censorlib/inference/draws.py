@@ -10,7 +10,7 @@ from censorlib.core.arrays import Array
 from censorlib.core.credible import check_request
 from censorlib.core.errors import CensorlibError, NoEstimateError
 from censorlib.core.hypoexponential import Hypoexponential
-from censorlib.core.losses import Loss, check_loss, is_signed_mean
+from censorlib.core.losses import Loss, check_loss, is_nearly_flat, is_signed_mean
 from censorlib.core.model import LifetimeModel
 from censorlib.core.posterior import GridPosterior
 from censorlib.core.prediction import FailureTime
@@ -101,7 +101,10 @@ class Draws(Predicting):
         if is_signed_mean(goal, loss):
             return float((self.weights * self.values(goal)).sum())
         log_kernel = loss.log_kernel(goal.link, self._linked(goal))
-        return float(loss.from_log_mean(special.logsumexp(log_kernel, b=self.weights)))
+        log_mean = special.logsumexp(log_kernel, b=self.weights)
+        if is_nearly_flat(loss, log_mean):
+            log_mean = np.log1p((self.weights * np.expm1(log_kernel)).sum())
+        return float(loss.from_log_mean(log_mean))
 
     def interval(self, target: str | Target, level: float = 0.95, method: str = "hpd") -> Interval:
         """A credible interval from the sorted draws.

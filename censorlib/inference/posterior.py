@@ -64,9 +64,9 @@ def posterior(
 
     Notes
     -----
-    With up to three parameters the posterior is integrated numerically, to about six digits. One
+    With up to three parameters the posterior is integrated numerically, to five digits or more. One
     with a kink, a very narrow funnel or a very heavy tail is accepted at about three. With more
-    parameters it is sampled by MCMC, which gives two to three digits, and warns if the chains have
+    parameters it is sampled by MCMC, which gives about two digits, and warns if the chains have
     not mixed.
 
     ======================================  ================================================

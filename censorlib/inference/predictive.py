@@ -126,9 +126,8 @@ class Predictive:
         Interval
             The two limits.
         """
-        y = credible_limits(
-            self._failure, *check_request(level, method), self._engine.steps.shortest
-        )[:, 0]
+        request, search = check_request(level, method), self._engine.steps.shortest
+        y = credible_limits(self._failure, *request, search, one_peak=False)[:, 0]
         lower, upper = self._failure.time(y)
         return Interval(lower, upper, level, method)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from censorlib.core.arrays import Array, as_coordinates, standard_deviations
 from censorlib.core.losses import Loss, is_signed_mean
-from censorlib.core.posterior import GridPosterior
+from censorlib.core.posterior import GridPosterior, signed_mean
 from censorlib.core.quadrature import LogKernel, Nodes
 from censorlib.core.targets import Target
 
@@ -56,8 +56,9 @@ def estimate_of_formula(posterior: GridPosterior, target: Target, loss: Loss) ->
         return np.column_stack([_log_mean(posterior, kernel) for kernel in kernels])
 
     if is_signed_mean(target, loss):
-        values = posterior.signed_mean(target, *posterior.location_and_scale(target), log_means)
+        quantity = posterior.at_nodes(target)
+        values = signed_mean(quantity, *posterior.location_and_scale(quantity), log_means)
     else:
         log_mean = _log_mean(posterior, posterior.log_kernel(target, loss))
-        values = loss.estimate_from(log_mean, target.link)
+        values = posterior.estimate_from(log_mean, target, loss)
     return np.where(posterior.is_defined(target), values, np.nan)

@@ -227,3 +227,39 @@ def test_diagnostics_on_chains_with_known_faults():
 def test_bad_priors_and_losses(make, message):
     with pytest.raises(cl.CensorlibError, match=message):
         make()
+
+
+@pytest.mark.parametrize("tiny", [1e-4, 1e-8, -1e-14, 1e-30])
+@pytest.mark.parametrize("family", [cl.Exponential, cl.Weibull])
+def test_a_tiny_loss_constant_is_not_lost_in_rounding(family, tiny):
+    """LINEX tends to the mean, and entropy to the geometric mean, with a first-order term."""
+
+    class Power(cl.Target):
+        range = (-np.inf, np.inf)
+
+        def __init__(self, function):
+            self.function = function
+
+        def value(self, model):
+            return self.function(model.rate)
+
+    post = cl.posterior(family, SAMPLE)
+    for source in (post, post.importance_sample(500, rng=1)):
+        mean, square, log, log_square = (
+            source.estimate(Power(f))
+            for f in (np.asarray, np.square, np.log, lambda x: np.log(x) ** 2)
+        )
+        linex = mean - tiny * (square - mean**2) / 2
+        entropy = np.exp(log - tiny * (log_square - log**2) / 2)
+        for target in ("rate", Power(np.asarray)):
+            assert source.estimate(target, cl.Linex(tiny)) == pytest.approx(linex, rel=1e-7)
+        assert source.estimate("rate", cl.Entropy(tiny)) == pytest.approx(entropy, rel=1e-7)
+
+
+@pytest.mark.parametrize("model", [cl.Weibull(1.5, 1e13), cl.Lognormal(30, 1)], ids=name)
+def test_linex_for_a_tiny_hazard_in_a_study(model):
+    losses = [cl.Squared(), cl.Linex(1)]
+    request = {"targets": [cl.Hazard(1e13)], "methods": ["bayes"], "losses": losses, "seed": 1}
+    table = cl.study(model, cl.TypeII(30, 20), 200, **request)
+    mean, linex = table.query("statistic == 'mean'").value
+    assert linex == pytest.approx(mean, rel=1e-4, abs=0)
