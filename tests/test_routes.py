@@ -118,6 +118,8 @@ def test_a_shortcut_gives_the_answer_of_the_core(name, work, arguments, taken):
     assert name in taken and np.isfinite(by_core).all()
     job = next(route.job for route in routes.ROUTES if route.name == name)
     accuracy = max(x.accuracy for x in routes.ROUTES if x.job == job and x.name in taken)
+    if work is many_posteriors:  # the core's grids are coarser in a study
+        accuracy = max(accuracy, 1e-4)
     assert by_shortcut == pytest.approx(by_core, rel=accuracy, abs=0)
 
 

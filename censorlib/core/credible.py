@@ -174,6 +174,17 @@ def slide(
     return ends
 
 
+def _has_one_peak(distribution: Distribution, level: float) -> bool:
+    """Whether a histogram of one sample's target never rises after a fall, by more than 0.1%."""
+    tail = min(0.025, (1 - level) / 2)
+    low, high = distribution.quantiles(tail, 1 - tail)[:, 0]
+    y = low + (high - low) * np.linspace(-0.1, 1.1, 25)
+    masses = np.diff(distribution.evaluate(np.zeros(y.size, dtype=int), y)[0])
+    heights = masses / np.diff(distribution.link.inverse(y))
+    before, after = np.maximum.accumulate(heights), np.maximum.accumulate(heights[::-1])[::-1]
+    return not (heights < 0.999 * np.minimum(before, after)).any()
+
+
 def _shortest_of_all(distribution: Distribution, level: float, found: Array) -> Array:
     """For one sample, the interval that was ``found`` or a shorter one about another peak.
 
@@ -227,7 +238,7 @@ def credible_limits(
     if method != "hpd":
         return ends
     ends = search(distribution, level, ends, np.arange(ends.shape[1]))
-    if not one_peak:
+    if not (one_peak or _has_one_peak(distribution, level)):
         ends = _shortest_of_all(distribution, level, ends)
 
     # If the density is highest at an edge of the range, the shortest interval starts there.

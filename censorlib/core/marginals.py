@@ -43,8 +43,12 @@ class Series:
         self._low, self._width = ends[..., 0], ends[..., 1] - ends[..., 0]
         self.mass, self._terms = spectrum[..., 0].real, 2 * spectrum[..., 1:]
         self._terms[..., -1] /= 2  # the highest frequency is shared with its negative
-        self._integrals = 1 / (2j * np.pi * np.arange(1, spectrum.shape[-1]))
-        self._constant = (self._terms @ self._integrals).real
+        integrals = 1 / (2j * np.pi * np.arange(1, spectrum.shape[-1]))
+        highest = np.arange(integrals.size)[::-1] < max(integrals.size // 8, 2)
+        ones = np.ones(integrals.size)
+        #: A column for each result of ``at``: the factors by which the terms enter it.
+        self._factors = np.column_stack([integrals, ones, integrals * highest, highest])
+        self._constant = (self._terms @ integrals).real
 
     def at(self, lines: Which, x: Array) -> tuple[Array, Array, Array, Array]:
         """The mass below x and its density, at one point on each of these (samples, lines).
@@ -55,15 +59,12 @@ class Series:
         z, width, mass = shrink(x), self._width[lines], self.mass[lines]
         share = np.clip((z - self._low[lines]) / width, 0, 1)
         inside = (share > 0) & (share < 1)
-        turn, count = np.exp(2j * np.pi * share), self._integrals.size
-        waves = np.repeat(turn[:, None], count, axis=1).cumprod(axis=1)
-        waves *= self._terms[lines]
-        top = slice(-max(count // 8, 2), None)
-        below = mass * share + inside * ((waves @ self._integrals).real - self._constant[lines])
+        turn, terms = np.exp(2j * np.pi * share), self._terms[lines]
+        terms *= np.broadcast_to(turn[:, None], terms.shape).cumprod(axis=1)
+        integral, wave, in_integral, in_wave = (terms @ self._factors).T
+        below = mass * share + inside * (integral.real - self._constant[lines])
         scale = np.where(inside, 1 / (width * stretch_slope(z)), 0)
-        density = scale * (mass + waves.real.sum(axis=1))
-        ripples = inside * (waves[:, top] @ self._integrals[top]), scale * waves[:, top].sum(axis=1)
-        return below, density, *ripples
+        return below, scale * (mass + wave.real), inside * in_integral, scale * in_wave
 
 
 class Marginal(Distribution):

@@ -42,7 +42,7 @@ Quantity = Callable[[Nodes], Array]
 #: The posterior probability, at most, of the models under which a target may have no value.
 _NEGLIGIBLE = 1e-7
 #: A rule's edge mass suits an interval that leaves out this probability, and shrinks with that.
-_EDGE_TAIL = 0.2
+_EDGE_TAIL = 0.1
 
 
 def find_mode(posterior: "GridPosterior", start: Array) -> Peak:
@@ -450,7 +450,7 @@ class GridPosterior:
         error = np.where(inside, errors, 0).max(axis=0)
 
         # The mass beyond an edge is lost from a tail, and is about that of its last few lines.
-        lines = grid.weights.shape[-1] / self.quadrature.rule.sizes[0]
+        lines = max(grid.weights.shape[1] / self.quadrature.rule.sizes[0], 1)
         edge_mass = grid.total.edge_mass * lines * _EDGE_TAIL / (1 - level)
         if link is LOG:  # limits that are many powers of ten apart magnify any error
             gain = np.clip(np.where(inside.all(axis=0), ends[1] - ends[0], 0) / 4, 1, 10)

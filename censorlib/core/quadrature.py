@@ -45,7 +45,7 @@ class Rule(NamedTuple):
 Accuracy = dict[int, Rule]
 #: For the many samples of a simulation study.
 STUDY = {
-    1: Rule((37, 73, 145, 321, 641, 2561), 7.5, 1e-3, 1e-7),
+    1: Rule((41, 73, 145, 321, 641, 2561), 7.5, 1e-3, 1e-7),
     2: Rule((25, 37, 65, 129, 257), 6.5, 1e-2, 1e-5),
     3: Rule((21, 33, 49, 81), 6.5, 2e-2, 1e-5),
 }

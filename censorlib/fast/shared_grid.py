@@ -224,7 +224,7 @@ def _margins_and_checks(layout: _Layout, weights: Array) -> Array:
 
 @dataclass(frozen=True)
 class _Margin(Grid):
-    """A grid of which only the sums along its leading axis are kept, as its weights."""
+    """A grid of which only the sums along its leading axis are kept, as two rows of weights."""
 
     @property
     def margins(self) -> Array:
