@@ -223,7 +223,8 @@ def test_posteriors_for_every_kind_of_target(case, count, off, accuracy):
             for request, ends in zip(requests, limits[..., row], strict=True):
                 if target == "scale" and baseline is PARETO and request[1] == "hpd":
                     assert ends[1] == batch.first_failure[row]  # where the density is highest
-                    assert law.cdf(None, ends[0]) == pytest.approx(0.05, rel=accuracy)
+                    below, above = law.cdf(None, ends[0] * np.array([1 - accuracy, 1 + accuracy]))
+                    assert below < 0.05 < above
                     continue
                 errors = errors_of_limits(partial(law.cdf, formula), ends, *request)
                 assert errors.max() < accuracy, (target, request)

@@ -449,9 +449,12 @@ class GridPosterior:
         errors = [distribution.error(y).of_limit(level, method) for y in ends]
         error = np.where(inside, errors, 0).max(axis=0)
 
-        # The mass beyond an edge is lost from a tail, and is about that of its last few lines.
-        lines = max(grid.weights.shape[1] / self.quadrature.rule.sizes[0], 1)
-        edge_mass = grid.total.edge_mass * lines * _EDGE_TAIL / (1 - level)
+        # The mass beyond an edge is lost from a tail. It is that of more lines if they are close,
+        # and of many more if a heavy tail has forced the grid to widen.
+        rule = self.quadrature.rule
+        closeness = max(grid.weights.shape[1] / rule.sizes[0], 1)
+        widening = np.abs(grid.extent).max(axis=1, keepdims=True) / rule.reach
+        edge_mass = grid.total.edge_mass * closeness * widening**2 * _EDGE_TAIL / (1 - level)
         if link is LOG:  # limits that are many powers of ten apart magnify any error
             gain = np.clip(np.where(inside.all(axis=0), ends[1] - ends[0], 0) / 4, 1, 10)
             error, edge_mass = error * gain, edge_mass * gain[:, None]
