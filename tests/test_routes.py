@@ -82,17 +82,8 @@ WORK = {
     "Newton on both ends": [(one_posterior, x) for x in (SEPARABLE[0], cl.Gamma(2, 1))],
     "quantile table": [(lives, x) for x in (cl.Gamma(2, 1), cl.Lindley(1), Printed(2, 1))],
 }
-#: The core's smoothed limits, for a target that is no axis of its grid, miss their accuracy here.
-KNOWN_MISSES = {("gamma table", SEPARABLE[0]), ("θ integrated out", SEPARABLE[2])}
-MISSES = [pytest.mark.xfail(strict=True)]
 CASES = [
-    pytest.param(
-        name,
-        work,
-        arguments,
-        id=f"{name}: {arguments}",
-        marks=MISSES if (name, *arguments[:1]) in KNOWN_MISSES else [],
-    )
+    pytest.param(name, work, arguments, id=f"{name}: {arguments}")
     for name, cases in WORK.items()
     for work, *arguments in cases
 ]
@@ -127,6 +118,8 @@ def test_a_shortcut_gives_the_answer_of_the_core(name, work, arguments, taken):
     assert name in taken and np.isfinite(by_core).all()
     job = next(route.job for route in routes.ROUTES if route.name == name)
     accuracy = max(x.accuracy for x in routes.ROUTES if x.job == job and x.name in taken)
+    if work is many_posteriors:  # the core's grids are coarser in a study
+        accuracy = max(accuracy, 1e-4)
     assert by_shortcut == pytest.approx(by_core, rel=accuracy, abs=0)
 
 
