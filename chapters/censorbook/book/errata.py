@@ -27,7 +27,7 @@ wrong digit may be the scan's. If you can correct a reading, a setting or a verd
 the sender of this note, or open an issue in the repository from which the book is published. Give
 the table, row and column. We will rerun the comparison and correct the book. Its file `ledger.csv`
 has every printed number beside ours, with its tolerance."""
-_KEY = """The table below counts the numbers concerned. † marks those that a named calculation gives,
+_KEY = """The table below counts the numbers. † marks those that a named calculation gives,
 ✗ those for which we found none, and ∅ quantities that do not exist. The small print says whether
 the calculation starts from the data (*recomputed*), from other printed numbers (*identity*), or was
 *fitted* to the print, which is weaker evidence."""
