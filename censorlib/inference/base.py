@@ -57,17 +57,26 @@ def _true_method(fits: Estimates, goal: Target, method: str) -> str:
     return "pivot" if is_free_threshold and method != "profile" and on_ceiling(fits)[0] else method
 
 
-class Inference:
+class Summarized:
+    """A result that prints, and shows in a notebook, as its ``summary`` under a title."""
+
+    summary: Callable[..., pd.DataFrame]
+    _title: Callable[..., str]
+    _digits = 6
+
+    def __repr__(self) -> str:
+        return as_text(self._title(), self.summary, self._digits)
+
+    def _repr_html_(self) -> str:
+        return as_html(self._title(), self.summary)
+
+
+class Inference(Summarized):
     """What all fits share. A subclass gives a target's estimate, standard error and interval."""
 
     estimate: Callable[..., float]
     standard_error: Callable[..., float]
     interval: Callable[..., Interval]
-    summary: Callable[..., pd.DataFrame]
-
-    @property
-    def _title(self) -> str:
-        raise NotImplementedError
 
     def _numbers(self, target: str | Target, **where: float | None) -> tuple[float, float]:
         return self.estimate(target, **where), self.standard_error(target, **where)
@@ -85,9 +94,3 @@ class Inference:
                 found = self.interval(target, level, method, **where)
                 rows[str(target)] = (value, error, *found, level, found.method)
         return pd.DataFrame.from_dict(rows, orient="index", columns=_COLUMNS).rename_axis("target")
-
-    def __repr__(self) -> str:
-        return as_text(self._title, self.summary)
-
-    def _repr_html_(self) -> str:
-        return as_html(self._title, self.summary)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from censorlib.core.errors import CensorlibError, NoEstimateError, NotFoundError
 from censorlib.core.targets import Hazard, Interval, MeanLife, Quantile, Reliability, Target
-from censorlib.display import as_html, as_text
+from censorlib.inference.base import Summarized
 from censorlib.inference.fitting import Fit
 from censorlib.inference.goodness import ranked_fits
 from censorlib.models import Model
@@ -55,7 +55,7 @@ def across_models(sample: Sample, models: Iterable[type[Model]] | None = None) -
     return ModelChoice(*ranked_fits(sample, models))
 
 
-class ModelChoice:
+class ModelChoice(Summarized):
     """The result of :func:`~censorlib.across_models`.
 
     Attributes
@@ -147,15 +147,8 @@ class ModelChoice:
         columns = ["estimate", "least", "greatest", "lower", "upper", "level"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("target")
 
-    @property
     def _title(self) -> str:
         return f"Across the models {', '.join(self.plausible)}"
-
-    def __repr__(self) -> str:
-        return as_text(self._title, self.summary)
-
-    def _repr_html_(self) -> str:
-        return as_html(self._title, self.summary)
 
 
 def beyond_the_data(sample: Sample, target: Target, estimate: float) -> str:

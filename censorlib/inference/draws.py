@@ -11,19 +11,18 @@ from censorlib.core.credible import check_request
 from censorlib.core.errors import CensorlibError, NoEstimateError
 from censorlib.core.hypoexponential import Hypoexponential
 from censorlib.core.losses import Loss, check_loss, is_nearly_flat, is_signed_mean
-from censorlib.core.model import LifetimeModel
 from censorlib.core.posterior import GridPosterior
 from censorlib.core.prediction import FailureTime
 from censorlib.core.targets import Interval, Target, resolve
-from censorlib.display.outputs import as_html, as_text
+from censorlib.inference.base import Summarized
 from censorlib.inference.bayes_estimates import TargetPosterior, estimate_or_refuse
 from censorlib.inference.predictive import Predicting, Predictive
 from censorlib.mcmc import diagnostics
-from censorlib.mcmc.samplers import interval_of_draws, median_of_draws
+from censorlib.mcmc.samplers import Sampled, interval_of_draws, median_of_draws
 from censorlib.sample import Sample
 
 
-class Draws(Predicting):
+class Draws(Predicting, Summarized):
     """Random draws from a posterior: Markov chains, or one set of weighted draws.
 
     Attributes
@@ -36,16 +35,12 @@ class Draws(Predicting):
         The data.
     """
 
-    def __init__(
-        self,
-        engine: GridPosterior,
-        sample: Sample,
-        model: LifetimeModel,
-        weights: Array,
-        acceptance: float | None = None,
-    ) -> None:
-        self._engine, self.sample, self._model = engine, sample, model
-        self.weights, self.acceptance = weights / weights.sum(), acceptance
+    _digits = 5
+
+    def __init__(self, engine: GridPosterior, sample: Sample, sampled: Sampled) -> None:
+        self._engine, self.sample = engine, sample
+        self._model, weights, self.acceptance = sampled
+        self.weights = weights / weights.sum()
 
     @np.errstate(all="ignore")
     def values(self, target: str | Target) -> Array:
@@ -237,7 +232,7 @@ class Draws(Predicting):
         """
         picks = rng.choice(self.weights.size, (1, size), p=self.weights.ravel())
         model = self._model.at([c.ravel()[picks] for c in self._model.coordinates])
-        return Draws(self._engine, self.sample, model, np.ones(picks.shape))
+        return Draws(self._engine, self.sample, Sampled(model, np.ones(picks.shape)))
 
     def _predict(self, wait: Hypoexponential, start: float) -> Predictive:
         model = self._model.at([c.ravel() for c in self._model.coordinates])
@@ -275,12 +270,5 @@ class Draws(Predicting):
             rows[str(target)] = row
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("target")
 
-    @property
     def _title(self) -> str:
         return f"{self.weights.size:,} posterior draws for {self._engine.family.__name__}"
-
-    def __repr__(self) -> str:
-        return as_text(self._title, self.summary, digits=5)
-
-    def _repr_html_(self) -> str:
-        return as_html(self._title, self.summary)

@@ -494,7 +494,6 @@ class Fit(base.Inference):
         held = ", ".join(f"{name} = {value:g}" for name, value in self.fixed.items())
         return f"{self._family.__name__} with {held} fixed," if held else self._family.__name__
 
-    @property
     def _title(self) -> str:
         return f"{self._name} by maximum likelihood, log-likelihood {self.loglik:.6g}"
 
@@ -527,6 +526,5 @@ class Bound(Fit):
     def _numbers(self, target: str | Target, **where: float | None) -> tuple[float, float]:
         return self.fixed.get(str(target), np.nan), np.nan
 
-    @property
     def _title(self) -> str:
         return f"{self._name} with no failures: bounds, but no estimates"

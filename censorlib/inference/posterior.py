@@ -20,7 +20,7 @@ from censorlib.core.model import check_support
 from censorlib.core.priors import Noninformative, Prior, check_prior
 from censorlib.core.quadrature import PRECISE
 from censorlib.core.targets import Interval, Reliability, Target, resolve
-from censorlib.display.outputs import as_html, as_text
+from censorlib.inference.base import Summarized
 from censorlib.inference.bayes_estimates import estimate_once, estimate_or_refuse
 from censorlib.inference.draws import Draws
 from censorlib.inference.lindley import lindley
@@ -91,7 +91,7 @@ def posterior(
     return Posterior(family, check_sample(sample), check_prior(prior, family), rng)
 
 
-class Posterior(Predicting):
+class Posterior(Predicting, Summarized):
     """Bayes estimates, credible intervals and predictions, as :func:`posterior` returns them.
 
     Attributes
@@ -257,7 +257,7 @@ class Posterior(Predicting):
 
     def _predict(self, wait: Hypoexponential, start: float) -> Predictive:
         if isinstance(self._engine, SampledPosterior):
-            return Draws(self._engine, self.sample, *self._engine.draws)._predict(wait, start)
+            return Draws(self._engine, self.sample, self._engine.draws)._predict(wait, start)
         return super()._predict(wait, start)
 
     def lindley(self, target: str | Target, loss: Loss | None = None) -> float:
@@ -343,7 +343,7 @@ class Posterior(Predicting):
         chains = checks.whole("chains", chains, 1, 20 * checks.MAX_RESAMPLES // (draws + burn_in))
         sampler = routes.choose("chains", self._engine, collapse).engine
         sampled = sampler(self._engine, (chains, draws), burn_in, collapse, checks.generator(rng))
-        return Draws(self._engine, self.sample, *sampled).checked()
+        return Draws(self._engine, self.sample, sampled).checked()
 
     def importance_sample(self, draws: int = 10_000, *, rng: Seed = None) -> Draws:
         """Sample the posterior by weighting draws from a Student t distribution at its mode.
@@ -374,7 +374,7 @@ class Posterior(Predicting):
                 stacklevel=2,
             )
         sampled = importance(self._engine, draws, checks.generator(rng))
-        return Draws(self._engine, self.sample, *sampled).checked()
+        return Draws(self._engine, self.sample, sampled).checked()
 
     def summary(
         self,
@@ -410,12 +410,5 @@ class Posterior(Predicting):
         columns = ["mean", "median", "lower", "upper", "level", "method"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("target")
 
-    @property
     def _title(self) -> str:
         return f"{self._family.__name__} posterior under {self._prior_name}"
-
-    def __repr__(self) -> str:
-        return as_text(self._title, self.summary)
-
-    def _repr_html_(self) -> str:
-        return as_html(self._title, self.summary)

@@ -184,6 +184,7 @@ def test_collapsing_rescues_chains_in_large_units():
 
 def test_diagnostics_on_chains_with_known_faults():
     from censorlib.inference.draws import Draws
+    from censorlib.mcmc.samplers import Sampled
 
     post, rng = cl.posterior(cl.Exponential, SAMPLE), np.random.default_rng(1)
     walk = rng.normal(size=(4, 20_000))
@@ -191,7 +192,8 @@ def test_diagnostics_on_chains_with_known_faults():
         walk[:, i] += 0.8 * walk[:, i - 1]
 
     def draws(values):
-        return Draws(post._engine, SAMPLE, cl.Exponential.at([values]), np.ones(values.shape), 0.5)
+        sampled = Sampled(cl.Exponential.at([values]), np.ones(values.shape), 0.5)
+        return Draws(post._engine, SAMPLE, sampled)
 
     assert draws(walk).ess() == pytest.approx(80_000 * 0.2 / 1.8, rel=0.1)
     assert (

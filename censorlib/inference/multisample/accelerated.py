@@ -352,7 +352,6 @@ class AcceleratedFit(base.Inference):
         free_scales = common_shape(self._family, failing, self._held)
         return LikelihoodRatio.of(free_scales.loglik, self.loglik, df)
 
-    @property
     def _title(self) -> str:
         law = LAWS[self.law].name
         return f"{self._family.__name__} with the {law}, log-likelihood {self.loglik:.6g}"

@@ -271,6 +271,5 @@ class ModeFits(base.Inference):
         """
         return stack_summaries(self.fits, "mode", targets, level, method)
 
-    @property
     def _title(self) -> str:
         return f"A unit with the failure modes {', '.join(map(str, self.modes))}"
