@@ -521,6 +521,29 @@ class LifetimeModel:
         return self.ppf(checks.generator(rng).random(checks.whole("size", size, 0, 10**8)))
 
 
+class PairedHazards(LifetimeModel):
+    """A model whose two hazards share most of their arithmetic, and so come from ``hazards``."""
+
+    @np.errstate(all="ignore")
+    def log_hazard(self, t: Array) -> Array:
+        return self.hazards(np.asarray(t))[0]
+
+    @np.errstate(all="ignore")
+    def cumulative_hazard(self, t: Array) -> Array:
+        return self.hazards(np.asarray(t))[1]
+
+
+class PairedLogHazards(PairedHazards):
+    """The same for a model that gives ``log_hazards``, and so holds where H would underflow."""
+
+    def hazards(self, t: Array) -> tuple[Array, Array]:
+        log_h, log_H = self.log_hazards(t)
+        return log_h, np.exp(log_H)
+
+    def log_cumulative_hazard(self, t: Array) -> Array:
+        return self.log_hazards(t)[1]
+
+
 def check_values(what: str, family: type[LifetimeModel], values: object) -> dict[str, float]:
     """Return valid values for some of the family's parameters."""
     if not values:

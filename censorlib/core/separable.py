@@ -9,10 +9,10 @@ from typing import ClassVar, Self
 import numpy as np
 
 from censorlib.core.arrays import Array
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import PairedLogHazards
 
 
-class Separable(LifetimeModel):
+class Separable(PairedLogHazards):
     """The base of the models with H(t) = theta * G(t; s)."""
 
     #: The names of theta and of s.
@@ -69,18 +69,3 @@ class Separable(LifetimeModel):
         log_s, log_theta = self.split()
         log_g, log_G = self.baseline(np.log(t), log_s)
         return log_theta + log_g, log_theta + log_G
-
-    def hazards(self, t: Array) -> tuple[Array, Array]:
-        log_h, log_H = self.log_hazards(t)
-        return log_h, np.exp(log_H)
-
-    @np.errstate(all="ignore")
-    def log_hazard(self, t: Array) -> Array:
-        return self.log_hazards(t)[0]
-
-    def log_cumulative_hazard(self, t: Array) -> Array:
-        return self.log_hazards(t)[1]
-
-    @np.errstate(all="ignore")
-    def cumulative_hazard(self, t: Array) -> Array:
-        return np.exp(self.log_cumulative_hazard(t))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from censorlib.core.arrays import Array
+from censorlib.core.model import PairedLogHazards
 from censorlib.core.scaling import Powers, time_powers
 from censorlib.models.base import Model
 
@@ -27,28 +28,15 @@ def extend(kind: type[Extended], base: type[Model], *more: str) -> type[Model]:
     return type(base.__name__, (kind,), {"parameters": base.parameters + more} | inherited)
 
 
-class _Scaled(Extended):
+class _Scaled(PairedLogHazards, Extended):
     """The base family, with its times multiplied by the last parameter."""
 
     def log_hazards(self, t: Array) -> tuple[Array, Array]:
         log_h, log_H = self.inner.log_hazards(t * np.exp(-self.coordinates[-1]))
         return log_h - self.coordinates[-1], log_H
 
-    def hazards(self, t: Array) -> tuple[Array, Array]:
-        log_h, log_H = self.log_hazards(t)
-        return log_h, np.exp(log_H)
-
     def is_accurate(self, t: Array) -> Array:
         return self.inner.is_accurate(t * np.exp(-self.coordinates[-1]))
-
-    def log_hazard(self, t: Array) -> Array:
-        return self.log_hazards(t)[0]
-
-    def log_cumulative_hazard(self, t: Array) -> Array:
-        return self.log_hazards(t)[1]
-
-    def cumulative_hazard(self, t: Array) -> Array:
-        return np.exp(self.log_cumulative_hazard(t))
 
     def log_time_at(self, H: Array) -> Array:
         return self.inner.log_time_at(H) + self.coordinates[-1]

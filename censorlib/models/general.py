@@ -5,24 +5,12 @@ from scipy import special
 
 from censorlib.core.arrays import Array, Coordinates, log1m_exp, log_expm1, log_power, softplus
 from censorlib.core.batch import Batch
-from censorlib.core.model import FastFit
+from censorlib.core.model import FastFit, PairedHazards
 from censorlib.fast.closed_forms import exponential_fit
 from censorlib.models.base import Model
 
 
-class _Paired(Model):
-    """A model whose two hazards share most of their arithmetic, and so come from ``hazards``."""
-
-    @np.errstate(all="ignore")
-    def log_hazard(self, t: Array) -> Array:
-        return self.hazards(np.asarray(t))[0]
-
-    @np.errstate(all="ignore")
-    def cumulative_hazard(self, t: Array) -> Array:
-        return self.hazards(np.asarray(t))[1]
-
-
-class Exponential(_Paired, built_in=True):
+class Exponential(PairedHazards, Model, built_in=True):
     """The exponential distribution: sf(t) = exp(-rate * t).
 
     Parameters
@@ -48,7 +36,7 @@ class Exponential(_Paired, built_in=True):
         return exponential_fit(batch) if cls is Exponential else None
 
 
-class LogisticExponential(_Paired, built_in=True):
+class LogisticExponential(PairedHazards, Model, built_in=True):
     """The logistic-exponential distribution: sf(t) = 1 / (1 + (exp(rate * t) - 1) ** shape).
 
     Parameters
@@ -109,7 +97,7 @@ def _inverse_log_time(H: Array) -> Array:
     return np.where(H > 40, H, -np.log(-log1m_exp(H)))
 
 
-class InverseWeibull(_Paired, built_in=True):
+class InverseWeibull(PairedHazards, Model, built_in=True):
     """The inverse Weibull distribution: cdf(t) = exp(-(scale / t) ** shape).
 
     The target ``"rate"`` is scale ** shape, so that cdf(t) = exp(-rate * t ** -shape).
@@ -143,7 +131,7 @@ class InverseWeibull(_Paired, built_in=True):
         return np.log(shape / 2), log_scale - 1 / shape
 
 
-class InverseExponential(_Paired, built_in=True):
+class InverseExponential(PairedHazards, Model, built_in=True):
     """The inverse exponential distribution: cdf(t) = exp(-scale / t). Its mean is infinite.
 
     Parameters
@@ -164,7 +152,7 @@ class InverseExponential(_Paired, built_in=True):
         return self.coordinates[0] + np.inf
 
 
-class Gamma(_Paired, built_in=True):
+class Gamma(PairedHazards, Model, built_in=True):
     """The gamma distribution: pdf(t) is proportional to t ** (shape - 1) * exp(-rate * t).
 
     Parameters
@@ -232,7 +220,7 @@ def _log_gamma_tail_hazard(a: Array, x: Array) -> Array:
     return np.log1p((1 - a - rest) / x)
 
 
-class Lindley(_Paired, built_in=True):
+class Lindley(PairedHazards, Model, built_in=True):
     """The Lindley distribution: sf(t) = (1 + theta * t / (1 + theta)) * exp(-theta * t).
 
     Parameters
@@ -252,7 +240,7 @@ class Lindley(_Paired, built_in=True):
         return np.log1p(1 / (1 + self.theta)) - self.coordinates[0]
 
 
-class Lognormal(_Paired, built_in=True):
+class Lognormal(PairedHazards, Model, built_in=True):
     """The lognormal distribution: log t is normal.
 
     Parameters
@@ -290,7 +278,7 @@ class Lognormal(_Paired, built_in=True):
         return log_scale - 0.5 / shape, np.log(1.3 / shape)
 
 
-class LogLogistic(_Paired, built_in=True):
+class LogLogistic(PairedHazards, Model, built_in=True):
     """The log-logistic distribution: sf(t) = 1 / (1 + (t / scale) ** shape).
 
     Parameters

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from scipy.special import ndtri
 
 from censorlib.core.arrays import Array
+from censorlib.core.model import PairedHazards
 from censorlib.display.words import heading, symbol
 from censorlib.inference.fitting import Fit
 from censorlib.inference.nonparametric import kaplan_meier
@@ -44,21 +45,17 @@ def _first_entry(sample: Sample) -> float:
     return 0.0 if sample.batch.entry is None else float(sample.batch.entry.min())
 
 
-class _Conditional(Model):
+class _Conditional(PairedHazards, Model):
     """A model, given survival to an age."""
 
     def __init__(self, model: Model, age: float) -> None:
-        vars(self).update(
-            model=model, age=age, H_at_age=model.cumulative_hazard(np.asarray(age, dtype=float))
-        )
+        H_at_age = model.cumulative_hazard(np.asarray(age, dtype=float))
+        vars(self).update(model=model, age=age, H_at_age=H_at_age)
 
     def hazards(self, t: Array) -> tuple[Array, Array]:
         model, age, H_at_age = vars(self).values()
         log_h, H = model.hazards(t)
         return np.where(t < age, -np.inf, log_h), np.maximum(H - H_at_age, 0)
-
-    def cumulative_hazard(self, t: Array) -> Array:
-        return self.hazards(t)[1]
 
     def log_time_at(self, H: Array) -> Array:
         model, _, H_at_age = vars(self).values()
