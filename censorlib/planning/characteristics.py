@@ -18,16 +18,7 @@ from censorlib.core.checks import Seed
 from censorlib.core.errors import DesignError, NotFoundError
 from censorlib.core.targets import Target, resolve
 from censorlib.models import Model, check_family, check_model
-from censorlib.planning.information import (
-    ThresholdRole,
-    check_regular,
-    failure_information,
-    inspection_information,
-    invert,
-    regular_parameters,
-    threshold_role,
-    variance,
-)
+from censorlib.planning.information import Information, ThresholdRole, invert, threshold_role
 from censorlib.schemes import ProgressiveInterval, Scheme, check_scheme
 from censorlib.schemes.base import at_risk
 
@@ -79,7 +70,7 @@ class OperatingCharacteristics:
     @property
     def parameters(self) -> list[str]:
         """The rows of ``information``. A threshold is among them only if it is estimated."""
-        return regular_parameters(self.model, self.threshold_role)
+        return Information(self.model, self.threshold_role).names
 
     @np.errstate(all="ignore")
     def standard_error(self, target: str | Target) -> float:
@@ -101,9 +92,10 @@ class OperatingCharacteristics:
         CensorlibError
             If the model's threshold is irregular, or the target is a threshold taken as known.
         """
-        check_regular(self.model, self.threshold_role)
+        info = Information(self.model, self.threshold_role)
+        info.check_regular()
         target, covariance = resolve(type(self.model), target), invert(self.information)
-        return float(np.sqrt(variance(self.model, self.parameters, covariance, target)))
+        return float(np.sqrt(info.variance(covariance, target)))
 
     def summary(self) -> pd.DataFrame:
         """Tabulate every figure with its Monte Carlo error.
@@ -175,40 +167,36 @@ def operating_characteristics(
     16.42744 0.776758
     """
     check_family(type(check_model(model)))
-    role = threshold_role(model, check_scheme(scheme))
-    names = regular_parameters(model, role)
+    info = Information(model, threshold_role(model, check_scheme(scheme)))
     checks.one_of("method", method, ("auto", "exact", "simulated"))
     if method == "auto":
         method = "exact" if scheme.tractable else "simulated"
     if method == "simulated":
         replications = checks.whole("replications", replications, 2, checks.MAX_RESAMPLES)
         checks.workload(replications * scheme.plan.size)
-        figures, errors = _by_simulation(model, names, scheme, replications, checks.generator(rng))
+        figures, errors = _by_simulation(model, info, scheme, replications, checks.generator(rng))
     elif not scheme.tractable:
         raise DesignError("this plan is too large for the exact method; use 'simulated'")
     else:
         if isinstance(scheme, ProgressiveInterval):
-            figures = _by_inspection(model, names, scheme)
+            figures = _by_inspection(model, info, scheme)
         else:
-            figures = _by_quadrature(model, names, scheme)
+            figures = _by_quadrature(model, info, scheme)
         errors = [np.zeros_like(x) for x in figures]
     if any(np.isnan(x).any() for x in figures):
         raise NotFoundError(f"the formulas of {model!r} fail at times that this test can reach")
+    values, mc_se = _fields(scheme, figures), _fields(scheme, errors)
     return OperatingCharacteristics(
-        model,
-        **_fields(scheme, figures),
-        method=method,
-        mc_se=_fields(scheme, errors),
-        threshold_role=role,
+        model, **values, method=method, mc_se=mc_se, threshold_role=info.role
     )
 
 
-def _by_inspection(model: Model, names: list[str], scheme: ProgressiveInterval) -> _Figures:
+def _by_inspection(model: Model, info: Information, scheme: ProgressiveInterval) -> _Figures:
     """Sum over the inspections, given the distribution of the number on test before each."""
     stages = list(scheme.units_on_test(model))
     alive = np.array([units @ units.index for units in stages])
     running = np.array([units[units.index > 0].sum() for units in stages])
-    information = np.einsum("i,ijk->jk", alive, inspection_information(model, names, scheme))
+    information = np.einsum("i,ijk->jk", alive, info.in_inspection(scheme))
     failures = alive @ scheme.chances(model)
     duration = running @ np.diff(scheme.times, prepend=0)
     last = min(running[-1], 1.0)
@@ -226,7 +214,7 @@ def _fields(scheme: Scheme, figures: Iterable[Array]) -> dict[str, Any]:
     }
 
 
-def _by_quadrature(model: Model, names: list[str], scheme: Scheme) -> _Figures:
+def _by_quadrature(model: Model, info: Information, scheme: Scheme) -> _Figures:
     """The integrals over the exposure, as ``operating_characteristics`` states them."""
     t, dt = _time_nodes(model, scheme)
     running, alive = scheme.exposure(model, t)
@@ -234,7 +222,7 @@ def _by_quadrature(model: Model, names: list[str], scheme: Scheme) -> _Figures:
     # Once the test is as good as over, a user's formulas may fail, as when a cdf rounds past 1.
     over = np.fmin.accumulate(running) < 1e-10
     running, failures = (np.where(over & ~np.isfinite(x), 0, x) for x in (running, failures))
-    information = np.einsum("i,ijk->jk", failures, failure_information(model, names, t))
+    information = np.einsum("i,ijk->jk", failures, info.in_failure(t))
     duration = t[0] + running @ dt
     if running[-1] > 0 and model.support_ends()[1] == np.inf:
         # Beyond the last node the chance of still running falls as a power of t, or faster.
@@ -275,7 +263,7 @@ def _time_nodes(model: Model, scheme: Scheme) -> tuple[Array, Array]:
 
 
 def _by_simulation(
-    model: Model, names: list[str], scheme: Scheme, replications: int, rng: np.random.Generator
+    model: Model, info: Information, scheme: Scheme, replications: int, rng: np.random.Generator
 ) -> tuple[_Figures, _Figures]:
     """Means over simulated tests, and their errors. Each failure adds its information."""
     size, parts = max(1, 200_000 // scheme.plan.size), []
@@ -283,11 +271,9 @@ def _by_simulation(
         batch, stop = scheme.run(model, min(size, replications - start), rng)
         if isinstance(scheme, ProgressiveInterval):
             alive = scheme.n - np.cumsum(batch.leaving, axis=1) + batch.leaving
-            information = np.einsum(
-                "br,rjk->bjk", alive, inspection_information(model, names, scheme)
-            )
+            information = np.einsum("br,rjk->bjk", alive, info.in_inspection(scheme))
         else:
-            each = failure_information(model, names, batch.time)
+            each = info.in_failure(batch.time)
             information = np.einsum("br,brjk->bjk", batch.failed, each)
         stopped = stop.case[:, None] == np.arange(len(scheme.cases))
         parts.append((stop.failures, stop.time, stopped, information))

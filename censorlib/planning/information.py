@@ -53,24 +53,48 @@ def threshold_role(model: Model, scheme: Scheme | None) -> ThresholdRole:
     return "known" if k <= 1 else "irregular"
 
 
-def regular_parameters(model: Model, role: ThresholdRole) -> list[str]:
-    """The parameters that have Fisher information."""
-    left_out = () if role == "estimated" else (model.threshold, model.upper_threshold)
-    names = [name for name in model.parameters if name not in left_out]
-    if not names:
-        raise CensorlibError(f"{model!r} has only a boundary parameter, with no Fisher information")
-    return names
+class Information:
+    """What a test's observations tell of a model's parameters, given its threshold's ``role``."""
 
+    def __init__(self, model: Model, role: ThresholdRole) -> None:
+        self.model, self.role = model, role
+        left_out = () if role == "estimated" else (model.threshold, model.upper_threshold)
+        #: The parameters that have Fisher information.
+        self.names = [name for name in model.parameters if name not in left_out]
+        if not self.names:
+            raise CensorlibError(
+                f"{model!r} has only a boundary parameter, with no Fisher information"
+            )
 
-def check_regular(model: Model, role: ThresholdRole) -> None:
-    """Refuse to give large-sample errors if the threshold is irregular."""
-    if role == "irregular":
-        raise CensorlibError(
-            f"the threshold {model.threshold or model.upper_threshold} of {model!r} can be taken "
-            "neither as known nor as an ordinary parameter, so large-sample errors do not hold: it "
-            "lies on an inspection, or failures may come close to it without fixing it. "
-            "Simulate the test with cl.study"
-        )
+    def check_regular(self) -> None:
+        """Refuse to give large-sample errors if the threshold is irregular."""
+        if self.role == "irregular":
+            raise CensorlibError(
+                f"the threshold {self.model.threshold or self.model.upper_threshold} of "
+                f"{self.model!r} can be taken neither as known nor as an ordinary parameter, so "
+                "large-sample errors do not hold: it lies on an inspection, or failures may come "
+                "close to it without fixing it. Simulate the test with cl.study"
+            )
+
+    def in_failure(self, t: Array) -> Array:
+        """The information in one failure at t: the outer product of the log hazard's gradient."""
+        score = _gradient(self.model, self.names, lambda model: model.log_hazard(t))
+        score = np.nan_to_num(score, posinf=0, neginf=0)
+        return score[..., :, None] * score[..., None, :]
+
+    def in_inspection(self, scheme: ProgressiveInterval) -> Array:
+        """What one unit on test tells at each inspection: a Bernoulli trial's information."""
+        chance = scheme.chances(self.model)
+        slope = _gradient(self.model, self.names, scheme.chances)
+        information = np.einsum("ij,ik,i->ijk", slope, slope, 1 / (chance * (1 - chance)))
+        return np.nan_to_num(information, posinf=0, neginf=0)
+
+    def variance(self, covariance: Array, target: Target) -> Array:
+        """The large-sample variance of a target's estimate, by the delta method."""
+        slope = _gradient(self.model, self.names, target.of)
+        if not slope.any() and _gradient(self.model, self.model.parameters, target.of).any():
+            raise CensorlibError(f"{target} is a boundary parameter and has no Fisher information")
+        return np.nan_to_num(slope @ covariance @ slope, nan=np.inf, posinf=np.inf)
 
 
 def _step(model: Model, axis: int) -> Array:
@@ -85,7 +109,7 @@ def _step(model: Model, axis: int) -> Array:
     return step
 
 
-def gradient(model: Model, names: Sequence[str], f: Callable[[Model], Array]) -> Array:
+def _gradient(model: Model, names: Sequence[str], f: Callable[[Model], Array]) -> Array:
     """Central differences of ``f`` in the named parameters, along a new last axis.
 
     A positive parameter is stepped in its logarithm, and the chain rule then divides by its value.
@@ -96,25 +120,9 @@ def gradient(model: Model, names: Sequence[str], f: Callable[[Model], Array]) ->
         step = _step(model, model.parameters.index(name))
         above, below = (f(model.at(list(model.coordinates + s))) for s in (step, -step))
         rise = np.where(np.abs(above - below) < 1e-14 * np.abs(above), 0, above - below)
-        columns.append(
-            rise / (2 * step.sum() * (1 if name in model.real else getattr(model, name)))
-        )
+        unit = 1 if name in model.real else getattr(model, name)
+        columns.append(rise / (2 * step.sum() * unit))
     return np.stack(columns, axis=-1)
-
-
-def failure_information(model: Model, names: Sequence[str], t: Array) -> Array:
-    """The information in one failure at t: the outer product of the log hazard's gradient."""
-    score = np.nan_to_num(gradient(model, names, lambda m: m.log_hazard(t)), posinf=0, neginf=0)
-    return score[..., :, None] * score[..., None, :]
-
-
-def inspection_information(
-    model: Model, names: Sequence[str], scheme: ProgressiveInterval
-) -> Array:
-    """What one unit on test tells at each inspection: a Bernoulli trial's information."""
-    chance, slope = scheme.chances(model), gradient(model, names, scheme.chances)
-    information = np.einsum("ij,ik,i->ijk", slope, slope, 1 / (chance * (1 - chance)))
-    return np.nan_to_num(information, posinf=0, neginf=0)
 
 
 def invert(information: Array) -> Array:
@@ -125,11 +133,3 @@ def invert(information: Array) -> Array:
     singular = np.linalg.eigvalsh(correlation)[..., :1, None] < _SINGULAR
     safe = np.where(singular, np.eye(scale.shape[-1]), correlation)
     return np.where(singular, np.inf, np.linalg.inv(safe) / outer)
-
-
-def variance(model: Model, names: Sequence[str], covariance: Array, target: Target) -> Array:
-    """The large-sample variance of a target's estimate, by the delta method."""
-    slope = gradient(model, names, target.of)
-    if not slope.any() and gradient(model, model.parameters, target.of).any():
-        raise CensorlibError(f"{target} is a boundary parameter and has no Fisher information")
-    return np.nan_to_num(slope @ covariance @ slope, nan=np.inf, posinf=np.inf)

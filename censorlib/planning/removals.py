@@ -19,14 +19,7 @@ from censorlib.core.errors import CensorlibError, DesignError
 from censorlib.core.targets import Target, resolve
 from censorlib.fast.conjugate import gamma_nodes
 from censorlib.models import Model, check_family, check_model
-from censorlib.planning.information import (
-    check_regular,
-    failure_information,
-    invert,
-    regular_parameters,
-    threshold_role,
-    variance,
-)
+from censorlib.planning.information import Information, invert, threshold_role
 from censorlib.schemes import ProgressiveTypeII
 from censorlib.schemes.base import at_risk, check_failures
 
@@ -91,11 +84,11 @@ class _Uniformization:
         duration    = sum over k of P(the last failure at tick k) * E[t_k].
     """
 
-    def __init__(self, model: Model, names: list[str], n: int) -> None:
+    def __init__(self, info: Information, n: int) -> None:
         self.n = n
         log_H, log_weights = gamma_nodes(np.arange(1.0, _TICKS_PER_UNIT * n), 49)
-        log_t = model.log_time_at(np.exp(log_H) / n)
-        products = failure_information(model, names, np.exp(np.clip(log_t, -700, 700)))
+        log_t = info.model.log_time_at(np.exp(log_H) / n)
+        products = info.in_failure(np.exp(np.clip(log_t, -700, 700)))
         self.information = np.einsum("kq,kqij->kij", np.exp(log_weights), products)
         self.time = np.exp(np.minimum(log_t + log_weights, 700)).sum(axis=1)
 
@@ -151,7 +144,7 @@ def _local_search(best: Callable[[Array], _Choice], n: int, m: int) -> _Choice:
     return found
 
 
-def _criterion(model: Model, names: list[str], criterion: str | Target | Cost) -> Cost:
+def _criterion(model: Model, info: Information, criterion: str | Target | Cost) -> Cost:
     if callable(criterion):
         return criterion
     if isinstance(criterion, str):
@@ -161,7 +154,7 @@ def _criterion(model: Model, names: list[str], criterion: str | Target | Cost) -
     if criterion == "A":
         return lambda duration, covariance: np.einsum("bii->b", covariance)
     target = resolve(type(model), criterion)
-    return lambda duration, covariance: variance(model, names, covariance, target)
+    return lambda duration, covariance: info.variance(covariance, target)
 
 
 @np.errstate(all="ignore")
@@ -217,14 +210,13 @@ def best_removals(
     ((7, 0, 0), True)
     """
     check_family(type(check_model(model)))
-    role = threshold_role(model, None)
-    check_regular(model, role)
-    names = regular_parameters(model, role)
+    info = Information(model, threshold_role(model, None))
+    info.check_regular()
     n = checks.whole("n", n, 1, MAX_UNITS, DesignError)
     m = check_failures("m", m, "n", n)
-    cost = _criterion(model, names, criterion)
+    cost = _criterion(model, info, criterion)
     cap = np.inf if max_duration is None else checks.positive("max_duration", max_duration)
-    evaluate, tried = _Uniformization(model, names, n), set[bytes]()
+    evaluate, tried = _Uniformization(info, n), set[bytes]()
 
     def best(plans: Array) -> _Choice:
         tried.update(plan.tobytes() for plan in plans)
