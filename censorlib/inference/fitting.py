@@ -1,7 +1,7 @@
 """Maximum likelihood for one sample."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import NoReturn
@@ -431,12 +431,7 @@ class Fit(base.Inference):
         do not count.
         """
         goal = resolve(self._family, target)
-        again = bootstrap.refits(
-            self.model, *self.scheme_to_rerun(resamples), checks.generator(rng), self.fixed
-        )
-        values = np.concatenate([goal.of(fits.model)[fits.exists] for fits in again])
-        if values.size < resamples / 4:
-            raise NotFoundError(f"only {values.size} of {resamples} reruns have an estimate")
+        values = over_reruns(self, lambda fits: goal.of(fits.model), resamples, rng)
         y = goal.linked(self.model)
         shift = goal.link.forward(values.mean()) - y if np.isfinite(y) else 0
         return float(goal.link.inverse(y - shift))
@@ -496,6 +491,18 @@ class Fit(base.Inference):
 
     def _title(self) -> str:
         return f"{self._name} by maximum likelihood, log-likelihood {self.loglik:.6g}"
+
+
+def over_reruns(
+    fit: Fit, statistic: Callable[[Estimates], Array], resamples: int, rng: Seed
+) -> Array:
+    """A statistic of each rerun of the fit's test that has an estimate, unless few have one."""
+    scheme, count = fit.scheme_to_rerun(resamples)
+    reruns = bootstrap.refits(fit.model, scheme, count, checks.generator(rng), fit.fixed)
+    values = np.concatenate([statistic(fits)[fits.exists] for fits in reruns])
+    if values.size < resamples / 4:
+        raise NotFoundError(f"only {values.size} of {resamples} reruns have an estimate")
+    return values
 
 
 class Bound(Fit):

@@ -11,11 +11,9 @@ from censorlib.core import checks
 from censorlib.core.arrays import Array
 from censorlib.core.batch import Batch
 from censorlib.core.checks import Seed
-from censorlib.core.errors import NotFoundError
 from censorlib.core.model import LifetimeModel
 from censorlib.core.scaling import time_powers
-from censorlib.inference.bootstrap import refits
-from censorlib.inference.fitting import Fit, fit
+from censorlib.inference.fitting import Fit, fit, over_reruns
 from censorlib.inference.nonparametric import kaplan_meier as kaplan_meier
 from censorlib.inference.nonparametric import nonparametric_mle, product_limit
 from censorlib.models import MODELS, Model, check_family
@@ -129,10 +127,7 @@ def goodness_of_fit(
     0.01
     """
     checks.one_of("statistic", statistic, STATISTICS)
-    reruns = refits(fit.model, *fit.scheme_to_rerun(resamples), checks.generator(rng), fit.fixed)
-    null = np.concatenate([_distance(f.model, f.batch, statistic)[f.exists] for f in reruns])
-    if null.size < resamples / 4:
-        raise NotFoundError(f"only {null.size} of {resamples} reruns have an estimate")
+    null = over_reruns(fit, lambda f: _distance(f.model, f.batch, statistic), resamples, rng)
     observed = _distance(fit.model, fit.sample.batch, statistic).item()
     p_value = (1 + int((null >= observed * (1 - 1e-9)).sum())) / (1 + null.size)
     return GoodnessOfFit(observed, p_value, f"{statistic}, parametric bootstrap", null.size)
