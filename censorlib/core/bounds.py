@@ -67,9 +67,8 @@ def bounded_parameters(
             link, origin, unit = LOG, low, _size(low)
         else:
             continue
-        found[axis] = Bounded(
-            link, origin, np.where((unit > 0) & (unit < np.inf), unit, np.nan), log
-        )
+        unit = np.where((unit > 0) & (unit < np.inf), unit, np.nan)
+        found[axis] = Bounded(link, origin, unit, log)
     return found
 
 

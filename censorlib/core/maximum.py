@@ -92,10 +92,8 @@ def climb(
 def from_one_start(likelihood: Likelihood, start: Values) -> Estimates:
     """Climb from the family's own starting values. This is the route when ``start`` is empty."""
     family = likelihood.family
-    imputed, held = (
-        Likelihood(family, likelihood.batch.imputed),
-        family.coordinates_of(likelihood.fixed),
-    )
+    imputed = Likelihood(family, likelihood.batch.imputed)
+    held = family.coordinates_of(likelihood.fixed)
     own = from_fast_fit(imputed) if family.threshold else None
     first = np.nan_to_num(own.point) if own else starts.best_start(family, imputed.batch, imputed)
     first = np.where(np.isnan(held), first, held)
@@ -159,9 +157,8 @@ def from_many_starts(
         candidates = candidates[:, :, np.sort(distinct)]
     found = search(likelihood, candidates)
     if start:
-        theirs = highest_peak(
-            likelihood, overridden(family, candidates, {**start, **likelihood.fixed}), 1
-        )
+        given = overridden(family, candidates, {**start, **likelihood.fixed})
+        theirs = highest_peak(likelihood, given, 1)
         found = theirs if theirs.loglik[0] > found.loglik[0] else found
     if not likelihood.threshold:
         return found

@@ -40,17 +40,15 @@ def no_spread(batch: Batch) -> Obstacle:
     """Samples that are best fitted by putting all the mass at one time, for a model that can."""
     applies = (batch.failures > 0) & (batch.first_failure >= batch.last_alive)
     if batch.lower is None:
-        return Obstacle(
-            applies, "every failure is at the largest time, so nothing measures the spread"
-        )
+        reason = "every failure is at the largest time, so nothing measures the spread"
+        return Obstacle(applies, reason)
     if batch.entry is not None:
         # Units that were found failed and alive at one inspection do measure the spread, if they
         # had been at risk for different times.
         has_exact_failure = ((batch.lower == batch.time) & (batch.failed > 0)).any(axis=1)
         applies &= has_exact_failure | (batch.first_failure > batch.last_alive)
-    return Obstacle(
-        applies, "all lives could end at about one time, so nothing measures the spread"
-    )
+    reason = "all lives could end at about one time, so nothing measures the spread"
+    return Obstacle(applies, reason)
 
 
 def edges(held: Array, logs: Array) -> Array:

@@ -92,9 +92,8 @@ def find_plateaus(
     height times its width.
     """
     count, d = peak.point.shape
-    found = Plateaus(
-        np.full((count, d, 2), np.nan), np.zeros((count, d, 2, d)), np.zeros(count, bool)
-    )
+    points = np.zeros((count, d, 2, d))
+    found = Plateaus(np.full((count, d, 2), np.nan), points, np.zeros(count, bool))
     for axis, side in product(np.flatnonzero(logs).tolist(), range(2)):
         sign, rows = _SIGNS[side], np.flatnonzero(np.abs(peak.point[:, axis]) < _STATIONS[0])
         prior_heights = _at_stations(prior, rows, peak.point[rows], axis, sign)

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -148,9 +149,7 @@ class Prior:
         for name, (low, high) in self.bounds(family).items():
             value = getattr(model, name)
             total = np.where((low <= value) & (value <= high), total, -np.inf)
-        log_jacobian = sum(
-            c for c, is_log in zip(coordinates, family.logs(), strict=True) if is_log
-        )
+        log_jacobian = sum(compress(coordinates, family.logs()))
         return total + log_jacobian
 
     def ceiling(self, family: type[Separable]) -> float:

@@ -240,9 +240,8 @@ def show(
         body += f'<p class="cl-note"><small>{html.escape(note)}</small></p>'
     title = html.escape(caption)
     if folded:
-        markup = (
-            f'<details class="cl-fold {_NO_MATHJAX}"><summary>{title}</summary>{body}</details>'
-        )
+        body = f"<summary>{title}</summary>{body}"
+        markup = f'<details class="cl-fold {_NO_MATHJAX}">{body}</details>'
         return Output(markup, f"{caption} ({len(table)} rows)")
     header = f'<p class="cl-caption"><strong>{title}</strong></p>' if caption else ""
     markup = f'<div class="{_NO_MATHJAX}">{header}{body}</div>'
@@ -309,6 +308,5 @@ def bullets(sentences: Iterable[object]) -> Output:
     """
     texts = [str(sentence) for sentence in sentences]
     items = "".join(f"<li>{html.escape(text)}</li>" for text in texts)
-    return Output(
-        f'<ul class="cl-say {_NO_MATHJAX}">{items}</ul>', "\n".join(f"- {x}" for x in texts)
-    )
+    markup = f'<ul class="cl-say {_NO_MATHJAX}">{items}</ul>'
+    return Output(markup, "\n".join(f"- {x}" for x in texts))

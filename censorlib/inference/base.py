@@ -35,9 +35,8 @@ def interval(fits: Estimates, goal: Target, level: float, method: str) -> Interv
     if method == "bootstrap":
         raise CensorlibError("there is no bootstrap of a joint fit; use the profile interval")
     checks.one_of("interval method", method, DIRECT_METHODS)
-    lower, upper = routes.confidence_limits(fits, goal, checks.probability("level", level), method)[
-        :, 0
-    ]
+    level = checks.probability("level", level)
+    lower, upper = routes.confidence_limits(fits, goal, level, method)[:, 0]
     if np.isnan(lower) or np.isnan(upper):
         failure = f"the {method} interval for {goal} cannot be computed"
         if np.isposinf(goal.of(fits.model)).all():

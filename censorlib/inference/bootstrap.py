@@ -32,9 +32,8 @@ def refits(
     """Rerun the scheme under a fitted model and fit each rerun, in pieces of bounded size."""
     size = max(1, _MOST_ROWS // scheme.plan.size)
     for start in range(0, resamples, size):
-        yield routes.estimate(
-            type(model), scheme.run(model, min(size, resamples - start), rng)[0], fixed
-        )
+        batch, _ = scheme.run(model, min(size, resamples - start), rng)
+        yield routes.estimate(type(model), batch, fixed)
 
 
 @np.errstate(all="ignore")

@@ -185,11 +185,8 @@ class Fit(base.Inference):
     """
 
     def __init__(self, estimates: Estimates, sample: Sample) -> None:
-        self.estimates, self._family, self.sample = (
-            estimates,
-            check_family(estimates.family),
-            sample,
-        )
+        self.estimates, self.sample = estimates, sample
+        self._family = check_family(estimates.family)
         self.route = estimates.route
         self.fixed = dict(estimates.likelihood.fixed)
         values = {name: getattr(estimates.model, name)[0] for name in self._family.parameters}
@@ -255,13 +252,9 @@ class Fit(base.Inference):
     @property
     def information(self) -> Array:
         """The observed information, the inverse of ``covariance``; 0 for a fixed parameter."""
-        free, whiten = (
-            self.estimates.likelihood.free,
-            np.zeros((self._size, len(self.model.parameters))),
-        )
-        whiten[:, free] = (
-            np.linalg.inv(self.estimates.covariance_root[0, free]) / self._scales()[free]
-        )
+        free, root = self.estimates.likelihood.free, self.estimates.covariance_root[0]
+        whiten = np.zeros((self._size, free.size))
+        whiten[:, free] = np.linalg.inv(root[free]) / self._scales()[free]
         return whiten.T @ whiten
 
     def estimate(self, target: str | Target) -> float:

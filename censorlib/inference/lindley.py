@@ -40,9 +40,8 @@ def lindley(
     def laplacian(values: Array) -> Array:
         return values[..., 1:].sum(axis=-1) - 2 * d * values[..., 0]
 
-    nudged = family.at(
-        list((fits.point[:, :, None] + 1e-4 * fits.covariance_root @ stencil).swapaxes(0, 1))
-    )
+    nearby = fits.point[:, :, None] + 1e-4 * fits.covariance_root @ stencil
+    nudged = family.at(list(nearby.swapaxes(0, 1)))
     stated = np.stack(engine.prior_coordinates(nudged), axis=1)
     axes = gradient(stated) / 1e-4
     h = 0.004 / np.maximum(np.abs(axes * logs).max(axis=(1, 2)), 0.4)

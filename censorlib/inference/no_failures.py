@@ -47,16 +47,14 @@ class ChanceOfNoFailure:
         cut = np.log1p(-level)
         kept = np.flatnonzero(self._heights > cut)
         rising = self._heights[kept[-1]] > self._heights[kept[0]]
-        inner, outer, far = (
-            (kept[0], kept[0] - 1, kept[-1]) if rising else (kept[-1], kept[-1] + 1, kept[0])
-        )
+        inner, far = (kept[0], kept[-1]) if rising else (kept[-1], kept[0])
+        outer = inner - 1 if rising else inner + 1
         edge = _GRID[inner]
         if 0 <= outer < _GRID.size:
             edge = scipy.optimize.bisect(
                 lambda x: max(self._log_chance(np.array([x]))[0], 2 * cut) - cut, edge, _GRID[outer]
             )
-        near, limit = target.linked(
-            self._family.at(self._coordinates(np.array([edge, _GRID[far]])))
-        )[0]
+        ends = self._family.at(self._coordinates(np.array([edge, _GRID[far]])))
+        near, limit = target.linked(ends)[0]
         unbounded = np.copysign(np.inf, limit - near) if abs(limit - near) > 30 else limit
         return np.sort(target.link.inverse(np.array([near, unbounded])))

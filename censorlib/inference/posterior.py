@@ -107,9 +107,8 @@ class Posterior(Predicting, Summarized):
     def __init__(self, family: type[Model], sample: Sample, prior: Prior, rng: Seed = 0) -> None:
         check_support(family, sample.batch)
         self._family, self.sample, self.prior = family, sample, prior
-        self._engine = routes.posteriors(
-            family, sample.batch, prior, PRECISE, checks.generator(rng)
-        )
+        rng = checks.generator(rng)
+        self._engine = routes.posteriors(family, sample.batch, prior, PRECISE, rng)
         self.route = self._engine.route
         all_late = sample.batch.entry is not None and sample.batch.entry.all()
         if all_late and isinstance(prior, Noninformative) and len(family.parameters) > 1:
@@ -400,9 +399,8 @@ class Posterior(Predicting, Summarized):
             method.
         """
         rows = {}
-        for target in (
-            self._family.parameters + self._family.derived if targets is None else targets
-        ):
+        names = self._family.parameters + self._family.derived
+        for target in names if targets is None else targets:
             goal = resolve(self._family, target)
             mean = estimate_once(self._engine, goal, Squared())
             limits = self.interval(goal, level, method)

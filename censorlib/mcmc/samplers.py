@@ -54,9 +54,8 @@ def metropolis(
     """
     quadrature, (chains, draws) = engine.quadrature, size
     steps = 2.4 / np.sqrt(np.diag(np.linalg.inv(quadrature.covariance[0])))
-    state = rng.multivariate_normal(quadrature.mode[0], 2 * quadrature.covariance[0], chains).T[
-        :, None
-    ]
+    starts = rng.multivariate_normal(quadrature.mode[0], 2 * quadrature.covariance[0], chains)
+    state = starts.T[:, None]
     gibbs, accepted = isinstance(engine, ConjugatePosterior) and not collapse, 0
     path = np.empty((quadrature.d, chains, draws))
     for i in range(-burn_in, draws):
@@ -76,9 +75,8 @@ def metropolis(
             else:
                 accepted += int(take.sum())
         path[:, :, max(i, 0)] = state[:, 0]
-    flat = engine.draw_models(
-        quadrature.density(_ONLY, list(path.reshape(quadrature.d, 1, -1))), rng
-    )
+    nodes = quadrature.density(_ONLY, list(path.reshape(quadrature.d, 1, -1)))
+    flat = engine.draw_models(nodes, rng)
     model = flat.at([c.reshape(size) for c in flat.coordinates])
     return Sampled(model, np.ones(size), accepted / path.size)
 
@@ -87,14 +85,12 @@ def metropolis(
 def importance(engine: GridPosterior, draws: int, rng: np.random.Generator) -> Sampled:
     """Weight draws from a Student t centred and scaled at the posterior mode."""
     quadrature, freedom = engine.quadrature, 4
-    z = rng.standard_normal((quadrature.d, draws)) / np.sqrt(
-        rng.chisquare(freedom, draws) / freedom
-    )
+    z = rng.standard_normal((quadrature.d, draws))
+    z /= np.sqrt(rng.chisquare(freedom, draws) / freedom)
     points = quadrature.mode[0, :, None] + np.linalg.cholesky(quadrature.covariance[0]) @ z
     nodes = quadrature.density(_ONLY, list(points[:, None]))
-    log_weights = nodes.log_density + (freedom + quadrature.d) / 2 * np.log1p(
-        (z**2).sum(0) / freedom
-    )
+    log_proposal = -(freedom + quadrature.d) / 2 * np.log1p((z**2).sum(0) / freedom)
+    log_weights = nodes.log_density - log_proposal
     weights = np.exp(log_weights - np.nanmax(log_weights))
     model, useful = engine.draw_models(nodes, rng), weights > 1e-200
     model = model.at([c[useful][None] for c in model.coordinates])

@@ -147,9 +147,8 @@ class Model(LifetimeModel):
         weibull = np.full((len(batch), 2), np.nan)
         rows = np.flatnonzero((batch.failures > 0) & (batch.first_failure < batch.last_alive))
         if rows.size:
-            weibull[rows] = weibull_fit(
-                batch if rows.size == len(batch) else batch.take(rows)
-            ).point
+            usable = batch if rows.size == len(batch) else batch.take(rows)
+            weibull[rows] = weibull_fit(usable).point
         return np.column_stack(cls.guess(np.exp(weibull[:, 0]), weibull[:, 1]) or ())
 
     @np.errstate(all="ignore")

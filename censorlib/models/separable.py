@@ -182,10 +182,8 @@ class BurrXII(Separable, Model, built_in=True):
         applies, reason = no_spread(batch)
         none_below_one = (batch.first_failure >= 1) & batch.right_censored
         rising = "no failure is below 1, so the likelihood keeps rising as beta grows"
-        return [
-            Obstacle(applies & (batch.last_alive <= 1), reason),
-            Obstacle(none_below_one, rising),
-        ]
+        at_most_one = applies & (batch.last_alive <= 1)
+        return [Obstacle(at_most_one, reason), Obstacle(none_below_one, rising)]
 
     @classmethod
     def fast_fit(cls, batch: Batch) -> FastFit | None:

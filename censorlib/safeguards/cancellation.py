@@ -47,11 +47,7 @@ class TwoPart(NDArrayOperatorsMixin):
         return TwoPart(result) if np.asarray(result).dtype == float else result
 
     def __array_function__(
-        self,
-        function: Callable[..., Any],
-        types: object,
-        args: tuple[Any, ...],
-        options: dict[str, Any],
+        self, function: Callable, types: object, args: tuple, options: dict
     ) -> Any:
         if function is np.where and len(args) == 3:
             test, (a, b) = value_of(args[0]), map(_lift, args[1:])

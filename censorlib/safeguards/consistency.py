@@ -95,18 +95,13 @@ def _cancels(family: type[LifetimeModel]) -> str:
     try:
         repaired = formulas.as_typed(models, t, two_part=True)
         mild = _models(family, 8, 0.6)
-        same = np.isclose(
-            formulas.as_typed(mild, t, True)[1], formulas.as_typed(mild, t)[1], equal_nan=True
-        )
+        _, mild_H = formulas.as_typed(mild, t, two_part=True)
+        same = np.isclose(mild_H, formulas.as_typed(mild, t)[1], equal_nan=True)
     except Exception:  # the formulas need true arrays, in some way that only they know
         return ""
     gaps = np.abs(plain[0] - repaired[0]), np.abs(plain[1] / repaired[1] - 1)
-    usable = (
-        np.isfinite(repaired[0])
-        & (repaired[1] > 1e-200)
-        & (repaired[1] < 500)
-        & (np.abs(repaired[0]) < 500)
-    )
+    log_h, H = repaired
+    usable = (np.abs(log_h) < 500) & (H > 1e-200) & (H < 500)
     spoilt = usable & ~(np.maximum(*gaps) < 1e-8)
     if same.mean() <= 0.5 or not spoilt.any():
         return ""
@@ -155,9 +150,8 @@ def _check_agreement(models: LifetimeModel) -> None:
     def mostly(wrong: Array) -> bool:
         return bool(2 * (wrong & body).any(axis=1).sum() > body.any(axis=1).sum())
 
-    density, tail = (
-        next(x for x in group if x in typed) for group in (formulas.DENSITIES, formulas.TAILS)
-    )
+    density = next(x for x in formulas.DENSITIES if x in typed)
+    tail = next(x for x in formulas.TAILS if x in typed)
     spent = log_h + np.log(t) < -14  # the hazard has died away, as under a cure model
     if mostly(~is_consistent(models, t) & ~spent):
         shown = {"log_hazard": "exp(log_hazard)", "logpdf": "exp(logpdf)"}.get(density, density)

@@ -84,10 +84,8 @@ class AsObserved(Scheme):
         """When each unit's observation ends; never, if that is beyond the last survivor."""
         # A failure within an interval is first given a time there, drawn from the model.
         left, inside = self._time.copy(), self._inspected
-        low, high = (
-            _cumulative_hazard(model, self._lower[inside]),
-            _cumulative_hazard(model, self._time[inside]),
-        )
+        low = _cumulative_hazard(model, self._lower[inside])
+        high = _cumulative_hazard(model, self._time[inside])
         H = low - np.log1p(rng.random(low.size) * np.expm1(low - high))
         imputed = np.fmax(routes.simulated_lives(model, H), self._lower[inside])
         left[inside] = np.fmin(imputed, left[inside])

@@ -69,9 +69,8 @@ class ProgressiveInterval(Scheme):
         self._settings = {"n": self.n, "times": tuple(self.times.tolist())}
         self.plan, self._shares = np.zeros(self.times.size, dtype=int), np.zeros(self.times.size)
         if removals is not None:
-            self.plan = self._per_stage(
-                "removals", checks.counts("removals", removals, DesignError)
-            )
+            removals = checks.counts("removals", removals, DesignError)
+            self.plan = self._per_stage("removals", removals)
             if self.plan.sum() >= self.n:
                 raise DesignError(f"the removals leave none of the {self.n} units for the end")
         if shares is not None:

@@ -91,9 +91,8 @@ class MixtureT1T2(Scheme):
             H = -np.log(special.betaincinv(survivors + 1, self.m, special.ndtr(z)))
             extra = model.cumulative_hazard(routes.simulated_lives(model, H) + self.S) - H
             p = -np.expm1(-max(extra, 0)) if self.S else 0.0
-            log_chance = (
-                log_binomial + special.xlogy(more, p) + special.xlog1py(survivors - more, -p)
-            )
+            log_chance = log_binomial + special.xlogy(more, p)
+            log_chance += special.xlog1py(survivors - more, -p)
             return np.exp(log_chance - z * z / 2) / np.sqrt(2 * np.pi)
 
         return scipy.integrate.quad_vec(integrand, -7.5, 7.5, epsabs=1e-11, norm="max")[0]

@@ -11,17 +11,13 @@ import pandas as pd
 from censorlib.core import checks
 from censorlib.core.arrays import Array
 from censorlib.core.errors import CensorlibError, DataError, NoEstimateError
+from censorlib.core.maximum import Values
 from censorlib.core.model import LifetimeModel, check_values
 from censorlib.core.targets import IDENTITY, Interval, Link, Parameter, Target, resolve
 from censorlib.inference import base
 from censorlib.inference.multisample import rescaled
 from censorlib.inference.multisample.groups import GroupComparison, Targets
-from censorlib.inference.multisample.rescaled import (
-    Groups,
-    LikelihoodRatio,
-    check_groups,
-    common_shape,
-)
+from censorlib.inference.multisample.rescaled import Groups, LikelihoodRatio, check_groups
 from censorlib.models import Model, check_family
 
 #: Boltzmann's constant in electronvolts per kelvin, from the SI's exact values.
@@ -37,12 +33,12 @@ class Law(NamedTuple):
     floor: float
 
 
+def _inverse_thermal_energy(celsius: float | Array) -> float | Array:
+    return 1 / (BOLTZMANN * (celsius - ABSOLUTE_ZERO))
+
+
 LAWS = {
-    "arrhenius": Law(
-        "Arrhenius law in °C",
-        lambda celsius: 1 / (BOLTZMANN * (celsius - ABSOLUTE_ZERO)),
-        ABSOLUTE_ZERO,
-    ),
+    "arrhenius": Law("Arrhenius law in °C", _inverse_thermal_energy, ABSOLUTE_ZERO),
     "power": Law("power law", np.log, 0),
     "exponential": Law("exponential law", np.asarray, -np.inf),
 }
@@ -135,9 +131,7 @@ class AcceleratedFit(base.Inference):
         The maximized log-likelihood.
     """
 
-    def __init__(
-        self, family: type[Model], groups: Groups, law: str, fixed: Mapping[str, float] | None
-    ) -> None:
+    def __init__(self, family: type[Model], groups: Groups, law: str, fixed: Values | None) -> None:
         self._family, self.groups, self.law = family, groups, law
         slope = None
         if isinstance(fixed, Mapping) and fixed.get("slope") is not None:
@@ -349,7 +343,7 @@ class AcceleratedFit(base.Inference):
         df = len(self.groups) - 2 + ("slope" in self.fixed)
         if df < 1 or len(failing) < 2:
             raise NoEstimateError("a law's test needs three levels, and failures at two of them")
-        free_scales = common_shape(self._family, failing, self._held)
+        free_scales = rescaled.common_shape(self._family, failing, self._held)
         return LikelihoodRatio.of(free_scales.loglik, self.loglik, df)
 
     def _title(self) -> str:

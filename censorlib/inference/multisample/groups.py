@@ -14,12 +14,8 @@ from censorlib.core.maximum import Values
 from censorlib.core.targets import Target
 from censorlib.display import Output, refusal, say, show
 from censorlib.inference.fitting import Fit, fit
-from censorlib.inference.multisample.rescaled import (
-    Groups,
-    LikelihoodRatio,
-    check_groups,
-    common_shape,
-)
+from censorlib.inference.multisample import rescaled
+from censorlib.inference.multisample.rescaled import Groups, LikelihoodRatio, check_groups
 from censorlib.models import Model, check_family
 from censorlib.models.extended import with_scale
 from censorlib.sample import Sample, pool
@@ -79,7 +75,7 @@ def fit_each(
 
 
 @np.errstate(all="ignore")
-def _highest_without_failures(family: type[Model], sample: Sample, fixed: Values) -> float:
+def _highest_without_failures(family: type[Model], sample: Sample, fixed: Values | None) -> float:
     """The supremum of a log-likelihood that has no peak. With a free scale, it is 0."""
     found = routes.estimate(family, sample.batch, fixed)
     assert found.best_non_peak is not None
@@ -113,9 +109,7 @@ class GroupComparison:
         For each group that has no fit, the reason.
     """
 
-    def __init__(
-        self, family: type[Model], groups: Groups, fixed: Mapping[str, float] | None
-    ) -> None:
+    def __init__(self, family: type[Model], groups: Groups, fixed: Values | None) -> None:
         self._family, self._fixed, self.groups = family, fixed, groups
         self.fits, self._refusals = fit_each(dict.fromkeys(groups, family), groups, fixed)
         self.notes = {name: str(error) for name, error in self._refusals.items()}
@@ -136,9 +130,7 @@ class GroupComparison:
         for name, error in self._refusals.items():
             if self.groups[name].failures or self._family.threshold:
                 raise type(error)(f"the groups cannot be tested, because in {name!r} {error}")
-            separate += _highest_without_failures(
-                self._family, self.groups[name], self._fixed or {}
-            )
+            separate += _highest_without_failures(self._family, self.groups[name], self._fixed)
         all_fits = [self.pooled, *self.fits.values()]
         df = len(self._family.parameters) - len(self._fixed or ())
         if self.pooled.estimates.likelihood.threshold:
@@ -182,7 +174,7 @@ class GroupComparison:
         fixed = self._fixed or {}
         if len(groups) < 2:
             raise NoEstimateError("the shapes cannot be compared: under two groups have a fit")
-        shared = common_shape(self._family, groups, fixed)
+        shared = rescaled.common_shape(self._family, groups, fixed)
         family, fits = self._family, self.fits
         if shared.family is not family and "time_scale" not in shared.estimates.likelihood.fixed:
             # The null model has an added time scale, so the separate fits need one too.

@@ -16,7 +16,7 @@ from censorlib.core.batch import Batch
 from censorlib.core.errors import CensorlibError, DataError, NoEstimateError, NotFoundError
 from censorlib.core.estimates import Estimates
 from censorlib.core.likelihood import Likelihood
-from censorlib.core.maximum import highest_peak, overridden
+from censorlib.core.maximum import Values, highest_peak, overridden
 from censorlib.core.model import LifetimeModel
 from censorlib.core.scaling import can_rescale, rescale
 from censorlib.core.starts import candidates
@@ -138,11 +138,7 @@ class RescaledFit:
     """
 
     def __init__(
-        self,
-        model: type[Model],
-        samples: Sequence[Sample],
-        design: Array,
-        fixed: Mapping[str, float],
+        self, model: type[Model], samples: Sequence[Sample], design: Array, fixed: Values
     ) -> None:
         if model.threshold or model.upper_threshold:
             raise CensorlibError(
@@ -178,7 +174,7 @@ class RescaledFit:
         return effects, pool(self._samples, np.exp(-self._design @ effects)).batch
 
     @np.errstate(all="ignore")
-    def _fit(self, fixed: Mapping[str, float], started: type[Model]) -> Estimates:
+    def _fit(self, fixed: Values, started: type[Model]) -> Estimates:
         """Search from the rough effects, and from the candidates of the family ``started``."""
         effects, pooled = self._trend()
         family = extend(Extended, self.family, *map(EFFECT.format, range(effects.size)))
@@ -211,6 +207,6 @@ class RescaledFit:
         return float(self.estimates.loglik[0])
 
 
-def common_shape(model: type[Model], groups: Groups, fixed: Mapping[str, float]) -> RescaledFit:
+def common_shape(model: type[Model], groups: Groups, fixed: Values) -> RescaledFit:
     """The fit in which every group has a time scale of its own, and all else is shared."""
     return RescaledFit(model, list(groups.values()), np.eye(len(groups))[:, 1:], fixed)
