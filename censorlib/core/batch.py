@@ -1,7 +1,5 @@
 """Many samples side by side, which is the form that every inner routine takes."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -45,7 +43,7 @@ class Batch:
         return self.lower is None and self.entry is None
 
     @property
-    def imputed(self) -> Batch:
+    def imputed(self) -> "Batch":
         """A right-censored likeness for starting values, which ignores late entry.
 
         A failure in an interval is put at its midpoint, or at three times its start if sooner.
@@ -53,7 +51,7 @@ class Batch:
         return self if self.right_censored else self._imputed
 
     @cached_property
-    def _imputed(self) -> Batch:
+    def _imputed(self) -> "Batch":
         if self.lower is None:
             return Batch(self.time, self.failed, self.removed)
         middle = np.where(self.failed > 0, (self.lower + self.time) / 2, self.time)
@@ -105,7 +103,7 @@ class Batch:
         """The number of rows in each sample, padding aside."""
         return self.time.shape[1] - (self.leaving[:, ::-1] > 0).argmax(axis=1)
 
-    def take(self, rows: Array) -> Batch:
+    def take(self, rows: Array) -> "Batch":
         """The samples with these indices, without the padding that none of them needs."""
         part = rows, slice(self.widths[rows].max(initial=1))
         lower = None if self.lower is None else self.lower[part]

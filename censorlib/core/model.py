@@ -4,8 +4,6 @@ Inference works on a model's *coordinates*: the logarithms of its positive param
 values of the others. Every real vector is then a valid model, and limits stay in range.
 """
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Mapping
 from typing import ClassVar, NamedTuple, Self

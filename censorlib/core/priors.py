@@ -4,14 +4,13 @@ A prior gives its log density in the model's coordinates. For a ``Separable`` mo
 ``GammaPart`` instead, which shows that it is conjugate for the model's multiplier.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import special
 
 from censorlib.core import checks, elementwise
@@ -19,9 +18,6 @@ from censorlib.core.arrays import Array, Coordinates
 from censorlib.core.errors import CensorlibError
 from censorlib.core.model import LifetimeModel
 from censorlib.core.separable import Separable
-
-if TYPE_CHECKING:
-    from scipy.stats.distributions import rv_frozen
 
 
 class GammaPart(NamedTuple):
@@ -265,7 +261,7 @@ class Independent(Prior):
 
     proper = True
 
-    def __init__(self, **distributions: rv_frozen) -> None:
+    def __init__(self, **distributions: "scipy.stats.distributions.rv_frozen") -> None:
         for name, distribution in distributions.items():
             if not (hasattr(distribution, "logpdf") and hasattr(distribution, "support")):
                 raise CensorlibError(f"the prior for {name} must be a scipy.stats distribution")

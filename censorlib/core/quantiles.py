@@ -1,7 +1,5 @@
 """The quantiles and the mean life of any model, from its cumulative hazard alone."""
 
-from __future__ import annotations
-
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -30,7 +28,7 @@ _NODES, _WEIGHTS = _rule_for_the_mean()
 
 
 @np.errstate(all="ignore")
-def log_time_at(model: LifetimeModel, H: Array, start: Array | float = 0.0) -> Array:
+def log_time_at(model: "LifetimeModel", H: Array, start: Array | float = 0.0) -> Array:
     """Solve H(t) = ``H`` for log t, by Newton's method on log H from log t = ``start``."""
     log_H, first, *coordinates = np.broadcast_arrays(np.log(H), start, *model.coordinates)
     wanted, flat = log_H.ravel(), [c.ravel() for c in coordinates]
@@ -51,7 +49,7 @@ def log_time_at(model: LifetimeModel, H: Array, start: Array | float = 0.0) -> A
 
 
 @np.errstate(all="ignore")
-def log_mean(model: LifetimeModel) -> Array:
+def log_mean(model: "LifetimeModel") -> Array:
     """The log of the mean life.
 
     H(T) is a unit exponential, so the mean is the integral of t(H) exp(-H). Gauss's rule takes

@@ -1,10 +1,9 @@
 """The class that users extend, which accepts a distribution as a paper would print it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
+import scipy
 
 from censorlib.core.arrays import Array, Coordinates
 from censorlib.core.batch import Batch
@@ -14,9 +13,6 @@ from censorlib.core.obstacles import Obstacle, no_spread
 from censorlib.fast.profile_score import weibull_fit
 from censorlib.models.from_scipy import class_attributes
 from censorlib.safeguards import consistency, formulas
-
-if TYPE_CHECKING:
-    from scipy.stats import rv_continuous
 
 
 class Model(LifetimeModel):
@@ -171,7 +167,7 @@ class Model(LifetimeModel):
             )
 
     @staticmethod
-    def from_scipy(distribution: rv_continuous) -> type[Model]:
+    def from_scipy(distribution: "scipy.stats.rv_continuous") -> "type[Model]":
         """Make a model class from a family of ``scipy.stats``.
 
         Parameters

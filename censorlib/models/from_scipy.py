@@ -1,11 +1,9 @@
 """A family of scipy.stats, as the formulas of a model."""
 
-from __future__ import annotations
-
 from itertools import compress, product
-from typing import TYPE_CHECKING
 
 import numpy as np
+import scipy
 
 from censorlib.core.arrays import Array
 from censorlib.core.errors import CensorlibError
@@ -13,11 +11,8 @@ from censorlib.core.model import LifetimeModel
 from censorlib.safeguards.cancellation import value_of
 from censorlib.safeguards.formulas import Formula
 
-if TYPE_CHECKING:
-    from scipy.stats import rv_continuous
 
-
-def _can_be_negative(distribution: rv_continuous, count: int) -> list[bool]:
+def _can_be_negative(distribution: "scipy.stats.rv_continuous", count: int) -> list[bool]:
     """For each shape, whether a negative value is valid. SciPy gives the others a NaN support."""
     trials = np.array(list(product((-1.5, -0.5, 0.5, 1.5, 2, 3), repeat=count)))
     with np.errstate(all="ignore"):
@@ -25,7 +20,7 @@ def _can_be_negative(distribution: rv_continuous, count: int) -> list[bool]:
     return [bool((valid & (values < 0)).any()) for values in trials.T]
 
 
-def class_attributes(distribution: rv_continuous) -> dict[str, object]:
+def class_attributes(distribution: "scipy.stats.rv_continuous") -> dict[str, object]:
     """The parameters, support and formulas of the model class."""
     if not hasattr(distribution, "logpdf") or not hasattr(distribution, "shapes"):
         raise CensorlibError(
