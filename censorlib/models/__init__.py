@@ -47,25 +47,3 @@ def by_name(name: str) -> type[Model]:
     plain = "".join(filter(str.isalnum, str(name))).lower()
     spellings = {key.replace("_", ""): key for key in MODELS} | {"burr": "burr_xii"}
     return MODELS[one_of("model", spellings.get(plain, name), MODELS)]
-
-
-__all__ = [
-    "MODELS",
-    "BurrXII",
-    "Exponential",
-    "FastFit",
-    "Gamma",
-    "InverseExponential",
-    "InverseWeibull",
-    "Lindley",
-    "LogLogistic",
-    "LogisticExponential",
-    "Lognormal",
-    "Model",
-    "Pareto",
-    "Separable",
-    "Weibull",
-    "by_name",
-    "check_family",
-    "check_model",
-]

@@ -7,5 +7,3 @@ blocks up, and ``table`` makes the result.
 
 from censorlib.studies.request import study
 from censorlib.studies.scoring import BAYESIAN, METHODS, Key, Replicates, Scores
-
-__all__ = ["BAYESIAN", "METHODS", "Key", "Replicates", "Scores", "study"]
