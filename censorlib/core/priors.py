@@ -279,9 +279,6 @@ class Independent(Prior):
                 found[name] = float(max(low, least)), float(high)
         return found
 
-    def is_conjugate(self, family: type[Separable]) -> bool:
-        return False
-
     def log_density(self, family: type[LifetimeModel], coordinates: Coordinates) -> Array | float:
         return sum(
             self.distributions[name].logpdf(value)

@@ -18,7 +18,7 @@ from censorlib.inference.base import Summarized
 from censorlib.inference.bayes_estimates import TargetPosterior, estimate_or_refuse
 from censorlib.inference.predictive import Predicting, Predictive
 from censorlib.mcmc import diagnostics
-from censorlib.mcmc.samplers import Sampled, interval_of_draws, median_of_draws
+from censorlib.mcmc.samplers import Sampled, interval_of_draws, median_of_draws, values_of_draws
 from censorlib.sample import Sample
 
 
@@ -42,7 +42,6 @@ class Draws(Predicting, Summarized):
         self._model, weights, self.acceptance = sampled
         self.weights = weights / weights.sum()
 
-    @np.errstate(all="ignore")
     def values(self, target: str | Target) -> Array:
         """The target at every draw.
 
@@ -56,10 +55,7 @@ class Draws(Predicting, Summarized):
         ndarray of shape (chains, draws)
             The values.
         """
-        goal = resolve(self._engine.family, target)
-        if self._engine.plateaus:
-            return goal.link.inverse(self._linked(goal))
-        return goal.of(self._model)
+        return values_of_draws(self._engine, resolve(self._engine.family, target), self._model)
 
     @np.errstate(all="ignore")
     def estimate(self, target: str | Target, loss: Loss | None = None) -> float:

@@ -18,7 +18,7 @@ from censorlib.core.quadrature import PRECISE, LogKernel, Nodes
 from censorlib.core.targets import Target
 from censorlib.mcmc import diagnostics
 from censorlib.mcmc.differential_evolution import DifferentialEvolution
-from censorlib.mcmc.samplers import Sampled, interval_of_draws, median_of_draws
+from censorlib.mcmc.samplers import Sampled, interval_of_draws, median_of_draws, values_of_draws
 
 _CHAINS, _BURN_IN, _KEPT = 64, 1000, 300
 #: Ever longer runs, by their thinning, are tried until every parameter has this effective size.
@@ -81,19 +81,14 @@ class SampledPosterior(GridPosterior):
             result[0, i] = total - np.log(terms.size)
         return result
 
-    @np.errstate(all="ignore")
-    def _values(self, target: Target) -> Array:
-        if self.plateaus:
-            return target.link.inverse(self.linked(target, self.draws.model))
-        return target.of(self.draws.model)
-
     def is_defined(self, target: Target) -> Array:
-        return np.array([not np.isnan(self._values(target)).any()])
+        return np.array([not np.isnan(values_of_draws(self, target, self.draws.model)).any()])
 
     def limits(self, target: Target, requests: Sequence[tuple[float, str]]) -> Array:
-        if not self.is_defined(target)[0]:
+        values = values_of_draws(self, target, self.draws.model)
+        if np.isnan(values).any():
             return np.full((len(requests), 2, 1), np.nan)
-        values, weights = self._values(target), self.draws.weights / self.draws.weights.size
+        weights = self.draws.weights / self.draws.weights.size
         median = [median_of_draws(values, weights)] * 2
         ends = [interval_of_draws(values, weights, *x) if x[0] else median for x in requests]
         return np.array(ends)[:, :, None]

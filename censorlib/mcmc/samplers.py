@@ -7,6 +7,7 @@ import numpy as np
 from censorlib.core.arrays import Array
 from censorlib.core.model import LifetimeModel
 from censorlib.core.posterior import GridPosterior
+from censorlib.core.targets import Target
 from censorlib.fast.conjugate import ConjugatePosterior
 
 _ONLY = np.zeros(1, dtype=int)
@@ -19,6 +20,14 @@ class Sampled(NamedTuple):
     weights: Array
     #: The share of the Metropolis proposals that were accepted, if there were any.
     acceptance: float | None = None
+
+
+@np.errstate(all="ignore")
+def values_of_draws(engine: GridPosterior, target: Target, model: LifetimeModel) -> Array:
+    """The target at each drawn model. Far along a plateau, only its linked value is computable."""
+    if engine.plateaus:
+        return target.link.inverse(engine.linked(target, model))
+    return target.of(model)
 
 
 def interval_of_draws(

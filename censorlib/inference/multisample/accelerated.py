@@ -13,7 +13,7 @@ from censorlib.core.arrays import Array
 from censorlib.core.errors import CensorlibError, DataError, NoEstimateError
 from censorlib.core.maximum import Values
 from censorlib.core.model import LifetimeModel, check_values
-from censorlib.core.targets import IDENTITY, Interval, Link, Parameter, Target, resolve
+from censorlib.core.targets import Interval, Parameter, Target, resolve
 from censorlib.inference import base
 from censorlib.inference.multisample import rescaled
 from censorlib.inference.multisample.groups import GroupComparison, Targets
@@ -102,10 +102,7 @@ class _Slope(Target):
 
     name: str
     span: float
-
-    @property
-    def link(self) -> Link:
-        return IDENTITY
+    range = (-np.inf, np.inf)
 
     def linked(self, model: LifetimeModel) -> Array:
         return model.coordinates[-1] / self.span
