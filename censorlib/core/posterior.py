@@ -91,10 +91,10 @@ class GridPosterior:
         batch: Batch,
         prior: Prior,
         accuracy: Accuracy,
-        steps: Steps | None = None,
+        steps: Steps,
     ) -> None:
         self.family, self.batch, self.prior = family, batch, prior
-        self.accuracy, self.steps = accuracy, steps or Steps()
+        self.accuracy, self.steps = accuracy, steps
         #: Whether the model's formulas can be believed however extreme its parameters are.
         self.built_in = family.built_in
         #: The plateaus, if there are any. They are known once ``quadrature`` has been built.
@@ -172,10 +172,8 @@ class GridPosterior:
             found = find_plateaus(f, self._log_prior_on_grid, peak, logs, least_mass)
             lost = found.lost
             if found.axes.any():
-                peak, lengths = (
-                    shoulder(f, peak, found, logs),
-                    (3 - np.log(least_mass)) / found.decay,
-                )
+                peak = shoulder(f, peak, found, logs)
+                lengths = (3 - np.log(least_mass)) / found.decay
                 self.plateaus = found
 
         quadrature = self.steps.quadrature(self.nodes, peak, self.accuracy, not self.built_in)
@@ -248,9 +246,8 @@ class GridPosterior:
         suspect = self.probes.mean_diverges(values)
         if suspect.any() and self.prior.proper and not self.heavy_tailed:
             # Where the kernel just cancels the prior, a rise is that of a bounded likelihood.
-            near, far = near_and_far(
-                values + self._log_prior_on_grid(probes.rows, probes.coordinates)
-            )
+            log_prior = self._log_prior_on_grid(probes.rows, probes.coordinates)
+            near, far = near_and_far(values + log_prior)
             suspect &= self.probes.is_central | ~(np.abs(far - near) < 1e-6)
 
         shown = suspect & self._is_accurate_on(probes) if suspect.any() else suspect

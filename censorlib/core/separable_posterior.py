@@ -33,12 +33,7 @@ class SeparablePosterior(GridPosterior):
     heavy_tailed = True
 
     def __init__(
-        self,
-        family: type[Separable],
-        batch: Batch,
-        prior: Prior,
-        accuracy: Accuracy,
-        steps: Steps | None = None,
+        self, family: type[Separable], batch: Batch, prior: Prior, accuracy: Accuracy, steps: Steps
     ) -> None:
         super().__init__(family, batch, prior, accuracy, steps)
         self.built_in, self.bounded = True, {}

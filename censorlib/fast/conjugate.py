@@ -78,11 +78,8 @@ class ConjugatePosterior(SeparablePosterior):
 
     def engine_for(self, target: Target) -> GridPosterior:
         """Only these targets have a known form given s."""
-        return (
-            self
-            if type(target) in (Parameter, Reliability, Hazard, Quantile)
-            else self._two_dimensional
-        )
+        has_form = type(target) in (Parameter, Reliability, Hazard, Quantile)
+        return self if has_form else self._two_dimensional
 
     def nodes(self, rows: Array, u: Coordinates, cap: Array | float = np.inf) -> Nodes:
         """The marginal density of s, with theta's ``Conditional``. ``cap`` lowers the ceiling."""
@@ -103,9 +100,8 @@ class ConjugatePosterior(SeparablePosterior):
         shape, log_W = batch.failures[rows, None] + prior.shape, log_G_last + np.log(scaled_W)
         log_rate = _log_add(prior.log_rate, log_W)
         log_density += prior.log_weight - shape * log_rate + special.gammaln(shape)
-        return Nodes(
-            rows, u, log_density, Conditional(log_s, shape, log_rate, prior.log_rate, log_W)
-        )
+        given = Conditional(log_s, shape, log_rate, prior.log_rate, log_W)
+        return Nodes(rows, u, log_density, given)
 
     def draw_models(self, nodes: Nodes, rng: np.random.Generator) -> LifetimeModel:
         given = nodes.model

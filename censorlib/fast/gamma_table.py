@@ -57,10 +57,8 @@ class _TabulatedMixture(GammaMixture):
         self, grid: Grid, link: Link, shape: Array, threshold: Threshold, rising: bool
     ) -> None:
         super().__init__(grid, link, shape, threshold, rising)
-        self._table, matters = (
-            GammaTable(shape),
-            np.asarray((grid.weights > WEIGHTLESS).any(axis=0)),
-        )
+        self._table = GammaTable(shape)
+        matters = np.asarray((grid.weights > WEIGHTLESS).any(axis=0))
         self._span = slice(matters.argmax(), matters.size - matters[::-1].argmax())
 
     def _given_nodes(self, rows: Array, log_x: Array) -> tuple[Array, Array]:

@@ -181,10 +181,8 @@ class SharedGrid:
         result, pending = np.full(wanted.shape, np.nan), np.array(wanted.any(axis=1))
         used = np.flatnonzero(wanted.any(axis=0)).tolist()
         for layout, rows in self._levels(self._own.d - 1, pending):
-            found, cells = (
-                self._means(layout, rows, [kernels[i] for i in used]),
-                (rows[:, None], used),
-            )
+            found = self._means(layout, rows, [kernels[i] for i in used])
+            cells = rows[:, None], used
             result[cells] = np.where(wanted[cells] & ~np.isnan(found), found, result[cells])
             pending &= (wanted & np.isnan(result)).any(axis=1)
         return result
