@@ -23,7 +23,7 @@ from censorlib.core.errors import CensorlibError
 from censorlib.core.estimates import Estimates
 from censorlib.core.likelihood import Likelihood
 from censorlib.core.maximum import Values
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family, LifetimeModel
 from censorlib.core.posterior import GridPosterior, Steps, find_mode
 from censorlib.core.priors import Prior
 from censorlib.core.profile import Search, by_penalty
@@ -87,15 +87,15 @@ def has_pivots(fits: Estimates, target: Target, method: str) -> bool:
     return _is_simple_pareto(fits) and is_derived and method == "transformed_wald"
 
 
-def _is_conjugate(family: type[LifetimeModel], batch: Batch, prior: Prior) -> bool:
+def _is_conjugate(family: Family, batch: Batch, prior: Prior) -> bool:
     return issubclass(family, Separable) and prior.is_conjugate(family)
 
 
-def _is_unbounded(family: type[LifetimeModel], batch: Batch, prior: Prior) -> bool:
+def _is_unbounded(family: Family, batch: Batch, prior: Prior) -> bool:
     return not bounded_parameters(family, batch, prior)
 
 
-def _can_share_a_grid(family: type[LifetimeModel], batch: Batch, prior: Prior) -> bool:
+def _can_share_a_grid(family: Family, batch: Batch, prior: Prior) -> bool:
     unbounded = family.support == (0, np.inf) and _is_unbounded(family, batch, prior)
     return len(batch) > 1 and batch.right_censored and unbounded
 
@@ -253,10 +253,7 @@ def choose(job: str, *arguments: object) -> Route:
 
 
 def estimate(
-    family: type[LifetimeModel],
-    batch: Batch,
-    fixed: Values | None = None,
-    start: Values | None = None,
+    family: Family, batch: Batch, fixed: Values | None = None, start: Values | None = None
 ) -> Estimates:
     """The maximum likelihood estimates of every sample. A ``fast_fit`` may decline the job."""
     family.prepare()
@@ -281,7 +278,7 @@ def confidence_limits(fits: Estimates, target: Target, level: float, method: str
 
 
 def posteriors(
-    family: type[LifetimeModel],
+    family: Family,
     batch: Batch,
     prior: Prior,
     accuracy: Accuracy,

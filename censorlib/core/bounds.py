@@ -7,7 +7,7 @@ from scipy import special
 
 from censorlib.core.arrays import Array, per_row, softplus
 from censorlib.core.batch import Batch
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 from censorlib.core.priors import Prior
 from censorlib.core.targets import LOG, Link
 
@@ -40,9 +40,7 @@ class Bounded(NamedTuple):
         return x, log_slope - x
 
 
-def bounded_parameters(
-    family: type[LifetimeModel], batch: Batch, prior: Prior
-) -> dict[int, Bounded]:
+def bounded_parameters(family: Family, batch: Batch, prior: Prior) -> dict[int, Bounded]:
     """The parameters that have a bound, by position. The unit is NaN where no value is possible.
 
     The support must start by the first failure and end after the greatest age reached, and the

@@ -10,7 +10,7 @@ from censorlib.core import threshold
 from censorlib.core.arrays import Array, as_coordinates, standard_deviations
 from censorlib.core.errors import CensorlibError
 from censorlib.core.estimates import Estimates
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 from censorlib.core.profile import Search, by_penalty, profile_limits
 from censorlib.core.targets import IDENTITY, Hazard, Parameter, Target
 
@@ -23,7 +23,7 @@ def normal_quantiles(level: float) -> Array:
     return np.array([[-1.0], [1.0]]) * special.ndtri((1 + level) / 2)
 
 
-def is_threshold(family: type[LifetimeModel], target: Target) -> bool:
+def is_threshold(family: Family, target: Target) -> bool:
     """Whether the target is the parameter at which the support starts or ends."""
     ends = family.threshold, family.upper_threshold
     return isinstance(target, Parameter) and target.name in ends

@@ -13,7 +13,7 @@ import numpy as np
 
 from censorlib.core.arrays import Array, as_coordinates, standard_deviations
 from censorlib.core.losses import Entropy, Linex, Loss, Squared
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 from censorlib.core.priors import IndependentGamma, Prior
 from censorlib.core.quadrature import Nodes, Quadrature
 from censorlib.core.targets import LOG, LOG_LOG, Parameter, Target
@@ -22,7 +22,7 @@ from censorlib.core.targets import LOG, LOG_LOG, Parameter, Target
 _LEVEL_FALL, CLEAR_RISE = 1e-4, 3
 
 
-def is_surely_finite(family: type[LifetimeModel], prior: Prior, target: Target, loss: Loss) -> bool:
+def is_surely_finite(family: Family, prior: Prior, target: Target, loss: Loss) -> bool:
     """Whether the loss's kernel is bounded, or has a mean under a proper gamma prior.
 
     A bounded likelihood passes each of the prior's finite means on to the posterior. Under

@@ -10,7 +10,7 @@ import numpy as np
 from censorlib.core.arrays import Array
 from censorlib.core.batch import Batch
 from censorlib.core.likelihood import Likelihood
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family, LifetimeModel
 from censorlib.core.newton import Peak
 from censorlib.core.targets import Target
 
@@ -62,7 +62,7 @@ class Estimates:
             self.best_non_peak[rows] = found.best_non_peak
 
     @property
-    def family(self) -> type[LifetimeModel]:
+    def family(self) -> Family:
         """The lifetime model's class."""
         return self.likelihood.family
 

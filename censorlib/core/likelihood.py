@@ -16,7 +16,7 @@ import numpy as np
 
 from censorlib.core.arrays import Array, Coordinates, as_coordinates, log1m_exp
 from censorlib.core.batch import Batch
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family, LifetimeModel
 from censorlib.core.obstacles import Obstacle, edges, one_sided_samples
 
 #: Temporary arrays of about this many numbers stay in the processor's cache.
@@ -42,7 +42,7 @@ class Likelihood:
         The values of the parameters that are not estimated.
     """
 
-    family: type[LifetimeModel]
+    family: Family
     batch: Batch
     fixed: Mapping[str, float] = field(default_factory=dict)
 
@@ -107,9 +107,7 @@ class Likelihood:
 
 
 @np.errstate(all="ignore")
-def log_likelihood(
-    family: type[LifetimeModel], batch: Batch, rows: Array, coordinates: Coordinates
-) -> Array:
+def log_likelihood(family: Family, batch: Batch, rows: Array, coordinates: Coordinates) -> Array:
     """The log-likelihood of some samples, each at any number of points.
 
     Parameters

@@ -16,7 +16,7 @@ from censorlib.core.errors import CensorlibError
 from censorlib.core.estimates import Estimates
 from censorlib.core.identifiability import is_identified, is_nearly_quadratic
 from censorlib.core.likelihood import Likelihood
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 from censorlib.core.newton import RUNAWAY_ERROR, Peak, maximize_over, of_rows
 
 #: Values of some parameters, by name.
@@ -137,7 +137,7 @@ def highest_peak(likelihood: Likelihood, candidates: Array, count: int | None = 
     return Estimates(likelihood, *highest(peak.converged), best_non_peak)
 
 
-def overridden(family: type[LifetimeModel], candidates: Array, values: Values) -> Array:
+def overridden(family: Family, candidates: Array, values: Values) -> Array:
     """The candidates, with these values for some of the parameters."""
     given = family.coordinates_of(values)[:, None, None]
     return np.where(np.isnan(given), candidates, given)

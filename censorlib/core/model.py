@@ -519,6 +519,10 @@ class LifetimeModel:
         return self.ppf(checks.generator(rng).random(checks.whole("size", size, 0, 10**8)))
 
 
+#: A model's class, such as Weibull, as against one member with values for its parameters.
+Family = type[LifetimeModel]
+
+
 class PairedHazards(LifetimeModel):
     """A model whose two hazards share most of their arithmetic, and so come from ``hazards``."""
 
@@ -542,7 +546,7 @@ class PairedLogHazards(PairedHazards):
         return self.log_hazards(t)[1]
 
 
-def check_values(what: str, family: type[LifetimeModel], values: object) -> dict[str, float]:
+def check_values(what: str, family: Family, values: object) -> dict[str, float]:
     """Return valid values for some of the family's parameters."""
     if not values:
         return {}
@@ -556,7 +560,7 @@ def check_values(what: str, family: type[LifetimeModel], values: object) -> dict
     return result
 
 
-def check_support(family: type[LifetimeModel], batch: Batch) -> None:
+def check_support(family: Family, batch: Batch) -> None:
     """Refuse data that no member of the family could give."""
     low, high = (np.nan if isinstance(end, str) else end for end in family.support)
     too_early = batch.first_failure[batch.first_failure <= low]

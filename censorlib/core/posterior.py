@@ -19,7 +19,7 @@ from censorlib.core.hypoexponential import Hypoexponential, Wait
 from censorlib.core.likelihood import log_likelihood
 from censorlib.core.losses import Loss, is_nearly_flat, is_signed_mean
 from censorlib.core.marginals import LineByLine, Marginal, mass_against_trend
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family, LifetimeModel
 from censorlib.core.newton import Peak, maximize
 from censorlib.core.plateaus import Plateaus, find_plateaus, shoulder
 from censorlib.core.priors import Prior
@@ -86,12 +86,7 @@ class GridPosterior:
     route = ""
 
     def __init__(
-        self,
-        family: type[LifetimeModel],
-        batch: Batch,
-        prior: Prior,
-        accuracy: Accuracy,
-        steps: Steps,
+        self, family: Family, batch: Batch, prior: Prior, accuracy: Accuracy, steps: Steps
     ) -> None:
         self.family, self.batch, self.prior = family, batch, prior
         self.accuracy, self.steps = accuracy, steps

@@ -16,7 +16,7 @@ from scipy import special
 from censorlib.core import checks, elementwise
 from censorlib.core.arrays import Array, Coordinates
 from censorlib.core.errors import CensorlibError
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family, LifetimeModel
 from censorlib.core.separable import Separable
 
 
@@ -69,7 +69,7 @@ class Prior:
         """
         raise CensorlibError(f"{type(self).__name__} must define logpdf(self, model)")
 
-    def bounds(self, family: type[LifetimeModel]) -> dict[str, tuple[float, float]]:
+    def bounds(self, family: Family) -> dict[str, tuple[float, float]]:
         """The limits outside which the density is zero.
 
         Parameters
@@ -84,7 +84,7 @@ class Prior:
         """
         return {}
 
-    def check(self, family: type[LifetimeModel]) -> None:
+    def check(self, family: Family) -> None:
         """Refuse a model that this prior does not describe.
 
         Parameters
@@ -125,7 +125,7 @@ class Prior:
         """
         raise NotImplementedError
 
-    def log_density(self, family: type[LifetimeModel], coordinates: Coordinates) -> Array | float:
+    def log_density(self, family: Family, coordinates: Coordinates) -> Array | float:
         """The prior in the model's coordinates, with the Jacobian of their logarithms.
 
         Parameters
@@ -174,7 +174,7 @@ class Noninformative(Prior):
     def gamma_part(self, family: type[Separable], log_s: Array) -> GammaPart:
         return GammaPart(0.0, -np.inf, 0.0)
 
-    def log_density(self, family: type[LifetimeModel], coordinates: Coordinates) -> Array | float:
+    def log_density(self, family: Family, coordinates: Coordinates) -> Array | float:
         return family.log_vague_prior(coordinates)
 
 
@@ -215,7 +215,7 @@ class IndependentGamma(Prior):
             )
         self.proper = all(min(pair) > 0 for pair in self.pairs.values())
 
-    def check(self, family: type[LifetimeModel]) -> None:
+    def check(self, family: Family) -> None:
         if family.real:
             raise CensorlibError(
                 f"{family.real[0]} can be negative, so it takes no gamma prior; use cl.Independent"
@@ -230,7 +230,7 @@ class IndependentGamma(Prior):
         shape, rate = self.pairs[family.multiplier]
         return GammaPart(shape, np.log(rate), log_gamma_density(*self.pairs[family.other], log_s))
 
-    def log_density(self, family: type[LifetimeModel], coordinates: Coordinates) -> Array | float:
+    def log_density(self, family: Family, coordinates: Coordinates) -> Array | float:
         named = zip(family.parameters, coordinates, strict=True)
         return sum(log_gamma_density(*self.pairs[name], value) for name, value in named)
 
@@ -267,10 +267,10 @@ class Independent(Prior):
                 raise CensorlibError(f"the prior for {name} must be a scipy.stats distribution")
         self.distributions = distributions
 
-    def check(self, family: type[LifetimeModel]) -> None:
+    def check(self, family: Family) -> None:
         _check_names(self.distributions, family)
 
-    def bounds(self, family: type[LifetimeModel]) -> dict[str, tuple[float, float]]:
+    def bounds(self, family: Family) -> dict[str, tuple[float, float]]:
         found = {}
         for name, distribution in self.distributions.items():
             low, high = distribution.support()
@@ -279,7 +279,7 @@ class Independent(Prior):
                 found[name] = float(max(low, least)), float(high)
         return found
 
-    def log_density(self, family: type[LifetimeModel], coordinates: Coordinates) -> Array | float:
+    def log_density(self, family: Family, coordinates: Coordinates) -> Array | float:
         return sum(
             self.distributions[name].logpdf(value)
             if name in family.real
@@ -291,7 +291,7 @@ class Independent(Prior):
         return f"Independent({', '.join(self.distributions)})"
 
 
-def _check_names(given: Mapping[str, object], family: type[LifetimeModel]) -> None:
+def _check_names(given: Mapping[str, object], family: Family) -> None:
     if set(given) != set(family.parameters):
         raise CensorlibError(
             f"the prior names {', '.join(given) or 'nothing'}, but {family.__name__} "
@@ -299,7 +299,7 @@ def _check_names(given: Mapping[str, object], family: type[LifetimeModel]) -> No
         )
 
 
-def _check_bounds(prior: Prior, family: type[LifetimeModel]) -> None:
+def _check_bounds(prior: Prior, family: Family) -> None:
     bounds = prior.bounds(family) if callable(prior.bounds) else None
     if not isinstance(bounds, Mapping):
         raise CensorlibError("a prior's bounds(self, family) must return {name: (low, high)}")
@@ -313,7 +313,7 @@ def _check_bounds(prior: Prior, family: type[LifetimeModel]) -> None:
             )
 
 
-def check_prior(prior: object, family: type[LifetimeModel]) -> Prior:
+def check_prior(prior: object, family: Family) -> Prior:
     """Return the prior, noninformative by default, if it suits the model."""
     if prior is None:
         return Noninformative()

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from censorlib.core.arrays import Array, Coordinates
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 
 #: For each parameter, the power of the time unit that it carries, or "log" for a log time.
 Powers = tuple[int | str, ...]
@@ -13,7 +13,7 @@ _MOST_PARAMETERS = 6
 
 
 def rescale(
-    family: type[LifetimeModel], powers: Powers, coordinates: Coordinates, shift: Array | float
+    family: Family, powers: Powers, coordinates: Coordinates, shift: Array | float
 ) -> list[Array]:
     """The coordinates of the same models with every life multiplied by exp(shift)."""
 
@@ -25,7 +25,7 @@ def rescale(
     return [moved(*each) for each in zip(coordinates, powers, family.logs(), strict=True)]
 
 
-def time_powers(family: type[LifetimeModel]) -> Powers | None:
+def time_powers(family: Family) -> Powers | None:
     """Whether each parameter is a time (1), a rate (-1), a pure number (0) or a log time.
 
     It is None if no such choice turns H(t) into H(t / c). Burr XII, for one, has no scale.
@@ -40,7 +40,7 @@ def time_powers(family: type[LifetimeModel]) -> Powers | None:
 
 
 @np.errstate(all="ignore")
-def _find_powers(family: type[LifetimeModel]) -> Powers | None:
+def _find_powers(family: Family) -> Powers | None:
     d, shift = len(family.parameters), -0.3
     if d > _MOST_PARAMETERS:
         return None
@@ -60,7 +60,7 @@ def _find_powers(family: type[LifetimeModel]) -> Powers | None:
 
 
 @np.errstate(all="ignore")
-def can_rescale(family: type[LifetimeModel], free: Array) -> bool:
+def can_rescale(family: Family, free: Array) -> bool:
     """Whether a change of the time unit can be undone by the ``free`` parameters, in any way.
 
     It can if the slope of log H in log t is a combination of its slopes in those parameters.

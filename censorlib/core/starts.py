@@ -8,7 +8,7 @@ import numpy as np
 from censorlib.core import threshold
 from censorlib.core.arrays import Array, as_coordinates
 from censorlib.core.batch import Batch
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 from censorlib.core.newton import Objective, maximize
 from censorlib.core.roots import grid_search
 from censorlib.core.scaling import time_powers
@@ -25,7 +25,7 @@ def how_many(batch: Batch) -> int:
     return 12 if batch.time.shape[1] <= MODEST_ROWS else 2
 
 
-def candidates(family: type[LifetimeModel], batch: Batch) -> Array:
+def candidates(family: Family, batch: Batch) -> Array:
     """Natural values for the coordinates, in an array of shape (parameters, samples, candidates).
 
     If it is known which parameters are times, rates or pure numbers, the values move with the
@@ -63,7 +63,7 @@ def candidates(family: type[LifetimeModel], batch: Batch) -> Array:
     return np.concatenate([result, more], axis=2)
 
 
-def _calibrated(family: type[LifetimeModel], batch: Batch) -> Array:
+def _calibrated(family: Family, batch: Batch) -> Array:
     """Candidates in which all parameters but one are near 1, and that one sets the time scale.
 
     It is chosen so that H is about right at a typical sample's last time. So it may carry any
@@ -92,7 +92,7 @@ def promising(f: Objective, candidates: Array) -> Array:
     return candidates[:, :, np.unique(best)]
 
 
-def _magnitudes(family: type[LifetimeModel], batch: Batch) -> Array:
+def _magnitudes(family: Family, batch: Batch) -> Array:
     """A short list of candidates, in which each parameter is a pure number, a time or a rate."""
     mean, zero = batch.imputed.log_mean_life, np.zeros(len(batch))
     if_log, if_real = [zero, mean, -mean], [zero, mean, np.exp(mean)]
@@ -103,9 +103,7 @@ def _magnitudes(family: type[LifetimeModel], batch: Batch) -> Array:
 
 
 @np.errstate(all="ignore")
-def best_start(
-    family: type[LifetimeModel], batch: Batch, f: Objective, *, trust_family: bool = True
-) -> Array:
+def best_start(family: Family, batch: Batch, f: Objective, *, trust_family: bool = True) -> Array:
     """One start for each sample: the family's own or, failing that, the best candidate for ``f``.
 
     Without ``trust_family``, the family's own is only one more candidate. For a single sample of

@@ -15,7 +15,7 @@ import numpy as np
 from censorlib.core import checks, elementwise
 from censorlib.core.arrays import Array
 from censorlib.core.errors import CensorlibError
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family, LifetimeModel
 
 
 class Link(NamedTuple):
@@ -281,7 +281,7 @@ class MeanLife(Target):
         return "mean life"
 
 
-def resolve(family: type[LifetimeModel], target: str | Target) -> Target:
+def resolve(family: Family, target: str | Target) -> Target:
     """Turn a parameter's name into a target."""
     if isinstance(target, Target):
         return target
@@ -294,7 +294,7 @@ def resolve(family: type[LifetimeModel], target: str | Target) -> Target:
     return Parameter(name, name in family.real)
 
 
-def within_support(family: type[LifetimeModel], target: Target, limits: Array) -> Array:
+def within_support(family: Family, target: Target, limits: Array) -> Array:
     """Keep the limits for a time within a support that has a fixed end other than 0."""
     if not isinstance(target, Quantile | MeanLife):
         return limits

@@ -18,7 +18,7 @@ from censorlib.core.batch import Batch
 from censorlib.core.estimates import Estimates
 from censorlib.core.identifiability import is_identified
 from censorlib.core.likelihood import Likelihood
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 from censorlib.core.newton import maximize_over
 from censorlib.core.roots import find_root, grid_search
 from censorlib.core.targets import Parameter, Target
@@ -29,7 +29,7 @@ _DEPTHS = np.append(np.geomspace(30, 1e-6, 44), 0)
 _BOTTOM = 300
 
 
-def _scale(family: type[LifetimeModel], batch: Batch) -> tuple[int, Array, Array]:
+def _scale(family: Family, batch: Batch) -> tuple[int, Array, Array]:
     """The threshold's sign, its coordinate's ceiling, and the range of the times on that scale."""
     sign, bound = (1, batch.first_failure) if family.threshold else (-1, batch.last_alive)
     first, last = batch.imputed.time[:, 0], batch.time[:, -1]
@@ -38,7 +38,7 @@ def _scale(family: type[LifetimeModel], batch: Batch) -> tuple[int, Array, Array
     return sign, sign * np.log(bound), np.log(last / first) + 0.01
 
 
-def starts(family: type[LifetimeModel], batch: Batch) -> list[Array]:
+def starts(family: Family, batch: Batch) -> list[Array]:
     """Values of the threshold's coordinate from which to search."""
     sign, ceiling, span = _scale(family, batch)
     return [sign * (ceiling - depth * span) for depth in (0.1, 0.5)]

@@ -14,7 +14,7 @@ from numpy.polynomial import chebyshev
 from censorlib.core.arrays import Array
 from censorlib.core.batch import Batch
 from censorlib.core.likelihood import BLOCK
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 
 PANELS, TERMS = (5, 8, 13, 21), 10
 #: The nodes include a panel's ends, or a jump in the hazard could hide beyond the outer ones.
@@ -57,7 +57,7 @@ class LikelihoodTable:
         self.rows = np.ascontiguousarray(rows[:, self._needed])
 
     @np.errstate(all="ignore")
-    def columns(self, family: type[LifetimeModel], coordinates: Array) -> Columns:
+    def columns(self, family: Family, coordinates: Array) -> Columns:
         """For coordinates of shape (d, models). The two last terms measure a series' error."""
         values = np.empty((2, *self._times.shape, coordinates.shape[1]))
         size = BLOCK // self._times.size
@@ -74,9 +74,7 @@ class LikelihoodTable:
         return Columns(series[self._needed], np.where(poor, np.inf, error))
 
 
-def tabulate(
-    family: type[LifetimeModel], batch: Batch, modes: Array, error: float
-) -> LikelihoodTable:
+def tabulate(family: Family, batch: Batch, modes: Array, error: float) -> LikelihoodTable:
     """The table with the fewest panels that keeps most samples within ``error`` at their modes."""
     rows = np.flatnonzero(np.isfinite(modes).all(axis=1))[:100]
     for panels in PANELS:

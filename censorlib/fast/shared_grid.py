@@ -16,7 +16,7 @@ import scipy
 
 from censorlib.core.arrays import Array, Coordinates, cholesky
 from censorlib.core.batch import Batch
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 from censorlib.core.posterior import GridPosterior, Quantity, signed_mean
 from censorlib.core.quadrature import Grid, LogKernel, Nodes, Quadrature, Task
 from censorlib.core.targets import Target
@@ -51,7 +51,7 @@ class SharedGrid:
 
     def __init__(
         self,
-        family: type[LifetimeModel],
+        family: Family,
         batch: Batch,
         log_prior: Callable[[Coordinates], Array | float],
         own: Quadrature,

@@ -11,7 +11,7 @@ from scipy import special
 from censorlib.core.arrays import Array, as_coordinates
 from censorlib.core.batch import Batch
 from censorlib.core.errors import AccuracyWarning
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 from censorlib.core.posterior import GridPosterior, Steps
 from censorlib.core.priors import Prior
 from censorlib.core.quadrature import PRECISE, LogKernel, Nodes
@@ -31,12 +31,7 @@ class SampledPosterior(GridPosterior):
     """Averages over draws take the place of integrals. Divergence is tested as for a grid."""
 
     def __init__(
-        self,
-        family: type[LifetimeModel],
-        batch: Batch,
-        prior: Prior,
-        rng: np.random.Generator,
-        steps: Steps,
+        self, family: Family, batch: Batch, prior: Prior, rng: np.random.Generator, steps: Steps
     ) -> None:
         super().__init__(family, batch, prior, PRECISE, steps)
         self._rng = rng

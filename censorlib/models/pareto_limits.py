@@ -13,7 +13,7 @@ from censorlib.core.arrays import Array
 from censorlib.core.batch import Batch
 from censorlib.core.confidence import is_threshold, limits_at, normal_quantiles
 from censorlib.core.estimates import Estimates
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 from censorlib.core.posterior import GridPosterior
 from censorlib.core.priors import Noninformative, Prior
 from censorlib.core.profile import Search
@@ -48,7 +48,7 @@ def pareto_limits(
 
 
 def pivotal_limits(
-    posteriors: Callable[[type[LifetimeModel], Batch, Prior, Accuracy], GridPosterior],
+    posteriors: Callable[[Family, Batch, Prior, Accuracy], GridPosterior],
     fits: Estimates,
     target: Target,
     level: float,

@@ -8,7 +8,7 @@ import numpy as np
 from censorlib.core import checks
 from censorlib.core.arrays import Array
 from censorlib.core.errors import CensorlibError
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family
 from censorlib.core.priors import GammaPart, IndependentGamma, Prior, log_gamma_density
 from censorlib.core.separable import Separable
 from censorlib.models.separable import Pareto
@@ -53,7 +53,7 @@ class PowerGamma(Prior):
     def proper(self) -> bool:  # type: ignore[override]
         return bool(min(self.a, self.b) > 0 and self.b * np.log(self.h) < np.log(self.g))
 
-    def check(self, family: type[LifetimeModel]) -> None:
+    def check(self, family: Family) -> None:
         if not issubclass(family, Pareto):
             raise CensorlibError(f"PowerGamma is a prior for Pareto, not for {family.__name__}")
 
@@ -96,7 +96,7 @@ class ConditionalGamma(Prior):
     def proper(self) -> bool:  # type: ignore[override]
         return min(self.a, self.b, self.c, self.d) > 0
 
-    def check(self, family: type[LifetimeModel]) -> None:
+    def check(self, family: Family) -> None:
         if not issubclass(family, Separable) or family.threshold:
             raise CensorlibError(
                 f"ConditionalGamma is a prior for BurrXII or Weibull, not for {family.__name__}"

@@ -11,7 +11,7 @@ import numpy as np
 
 from censorlib.core.arrays import Array
 from censorlib.core.errors import CensorlibError
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family, LifetimeModel
 from censorlib.safeguards import formulas
 
 #: What to tell someone whose formula has lost its accuracy.
@@ -22,14 +22,14 @@ ADVICE = (
 _TIMES = np.geomspace(1e-9, 1e9, 721)
 
 
-def _models(family: type[LifetimeModel], count: int, spread: float) -> LifetimeModel:
+def _models(family: Family, count: int, spread: float) -> LifetimeModel:
     """Members of the family with parameters about 1, down the first axis."""
     draws = np.random.default_rng(1).uniform(-spread, spread, (len(family.parameters), count, 1))
     return family.at(list(np.where(family.logs()[:, None, None], draws, np.abs(draws))))
 
 
 @np.errstate(all="ignore")
-def examine(family: type[LifetimeModel]) -> None:
+def examine(family: Family) -> None:
     """Refuse formulas that fail or disagree. Find any undeclared support, and any cancellation."""
     for group, needed in (
         (formulas.DENSITIES, "log_hazard(self, t) or pdf(self, t)"),
@@ -52,7 +52,7 @@ def examine(family: type[LifetimeModel]) -> None:
     _check_agreement(models)
 
 
-def set_support(family: type[LifetimeModel], support: object) -> None:
+def set_support(family: Family, support: object) -> None:
     """Check a support, and note which of its ends are parameters."""
     ends: tuple[Any, ...] = tuple(support) if isinstance(support, tuple | list) else ()
     fixed = [end for end in ends if isinstance(end, numbers.Real) and end >= 0]  # type: ignore[operator]
@@ -85,7 +85,7 @@ def _end(models: LifetimeModel, side: int) -> str | float:
     return 0 if side < 0 else np.inf
 
 
-def _cancels(family: type[LifetimeModel]) -> str:
+def _cancels(family: Family) -> str:
     """Where two-part arithmetic changes the hazards, over a wide range of trials.
 
     That is nowhere (""), in the "tails" of the distribution alone, or "anywhere".

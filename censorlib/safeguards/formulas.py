@@ -12,7 +12,7 @@ from typing import cast
 import numpy as np
 
 from censorlib.core.arrays import Array
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family, LifetimeModel
 from censorlib.safeguards.cancellation import TwoPart, value_of
 
 Formula = Callable[[LifetimeModel, Array], Array]
@@ -75,12 +75,12 @@ def bare(model: LifetimeModel, two_part: bool = False) -> LifetimeModel:
     return twin
 
 
-def cancellation(model: LifetimeModel | type[LifetimeModel]) -> str:
+def cancellation(model: LifetimeModel | Family) -> str:
     """Where the formulas cancel in plain arithmetic: nowhere (""), in the "tails" or "anywhere"."""
     return getattr(model, "cancels", "")
 
 
-def without_repair(family: type[LifetimeModel]) -> type[LifetimeModel]:
+def without_repair(family: Family) -> Family:
     """The same family in plain arithmetic, for a search whose end is then checked."""
     if not cancellation(family):
         return family
