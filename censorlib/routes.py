@@ -14,29 +14,20 @@ from typing import Any
 
 import numpy as np
 
-from censorlib.core import checks, confidence, maximum
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
+from censorlib.core import Array, Batch, Estimates, Likelihood, Prior, checks, confidence, maximum
 from censorlib.core.bounds import bounded_parameters
 from censorlib.core.credible import slide
 from censorlib.core.errors import CensorlibError
-from censorlib.core.estimates import Estimates
-from censorlib.core.likelihood import Likelihood
 from censorlib.core.maximum import Values
 from censorlib.core.model import Family, LifetimeModel
 from censorlib.core.posterior import GridPosterior, Steps, find_mode
-from censorlib.core.priors import Prior
 from censorlib.core.profile import Search, by_penalty
 from censorlib.core.quadrature import MAX_DIMENSION, Accuracy, Quadrature
 from censorlib.core.separable import Separable
 from censorlib.core.separable_posterior import SeparablePosterior
 from censorlib.core.starts import MODEST_ROWS
 from censorlib.core.targets import Hazard, Quantile, Reliability, Target, within_support
-from censorlib.fast import quantile_table
-from censorlib.fast.bent_grids import BentQuadrature
-from censorlib.fast.conjugate import ConjugatePosterior
-from censorlib.fast.gamma_table import TabulatedConjugatePosterior
-from censorlib.fast.newton_hpd import both_ends
+from censorlib.fast import bent_grids, conjugate, gamma_table, newton_hpd, quantile_table
 from censorlib.fast.newton_profile import by_lagrange
 from censorlib.fast.plain_arithmetic import plain_maximum, plain_mode
 from censorlib.fast.shared_grid import SharedGridPosterior
@@ -155,13 +146,13 @@ ROUTES = (
           lambda family, batch, prior: (
               _is_conjugate(family, batch, prior) and batch.right_censored and len(batch) > 1
           ),
-          TabulatedConjugatePosterior, 1e-5, shortcut=True),
+          gamma_table.TabulatedConjugatePosterior, 1e-5, shortcut=True),
     Route("posterior", "θ integrated out",
           "right censoring, and a model and prior as in the next row",
           lambda family, batch, prior: (
               _is_conjugate(family, batch, prior) and batch.right_censored
           ),
-          ConjugatePosterior, 1e-5, shortcut=True),
+          conjugate.ConjugatePosterior, 1e-5, shortcut=True),
     Route("posterior", "grid over s and θ", "H = θ G(t; s), and the prior is gamma in θ",
           _is_conjugate, SeparablePosterior, 1e-5),
     Route("posterior", "shared grid", "many right-censored samples, and no bounded parameter",
@@ -178,10 +169,10 @@ ROUTES = (
     Route("posterior mode", "Newton for the mode", "otherwise", _always, find_mode, 1e-3),
     Route("posterior mean", "bent grids", "many samples",
           lambda family, batch, prior: len(batch) > 1,
-          BentQuadrature, 1e-3, shortcut=True),
+          bent_grids.BentQuadrature, 1e-3, shortcut=True),
     Route("posterior mean", "straight grids", "otherwise", _always, Quadrature, 1e-5),
     Route("HPD limits", "Newton on both ends", "any posterior", _always,
-          both_ends, 1e-5, shortcut=True),
+          newton_hpd.both_ends, 1e-5, shortcut=True),
     Route("HPD limits", "sliding interval", "otherwise", _always, slide, 1e-5),
 
     # (posterior, size, burn-in, collapse, generator) -> Sampled

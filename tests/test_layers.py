@@ -20,6 +20,20 @@ FILES = {
 }
 
 
+def offered_by_stubs():
+    """The module that defines each name that a package loads at first use."""
+    homes = {}
+    for package, path in FILES.items():
+        if path.with_suffix(".pyi").exists():
+            stub = path.with_suffix(".pyi").read_text(encoding="utf-8")
+            for module, name in re.findall(r"from (\S+) import (\w+)", stub):
+                homes[f"{package}.{name}"] = package + module
+    return homes
+
+
+HOMES = offered_by_stubs()
+
+
 def imports(module):
     """Our modules that this one imports, anywhere in its text."""
     found = set()
@@ -29,7 +43,7 @@ def imports(module):
         elif isinstance(node, ast.ImportFrom):
             assert node.level == 0, module
             inner = (f"{node.module}.{alias.name}" for alias in node.names)
-            found |= {name if name in FILES else node.module for name in inner}
+            found |= {name if name in FILES else HOMES.get(name, node.module) for name in inner}
     return found & set(FILES)
 
 

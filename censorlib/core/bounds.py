@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from censorlib.core import Batch, Family, Prior
 from censorlib.core.arrays import Array, per_row, softplus
-from censorlib.core.batch import Batch
-from censorlib.core.model import Family
-from censorlib.core.priors import Prior
 from censorlib.core.targets import LOG, Link
 
 LOGIT = Link(special.logit, special.expit, lambda u: -softplus(u) - softplus(-u))

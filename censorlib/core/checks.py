@@ -8,8 +8,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError, DataError
+from censorlib.core import Array, CensorlibError, DataError
 
 Seed = int | np.random.Generator | None
 

@@ -6,11 +6,8 @@ Each function returns an array of shape (2, samples): the lower limits, and then
 import numpy as np
 from scipy import special
 
-from censorlib.core import threshold
+from censorlib.core import CensorlibError, Estimates, Family, threshold
 from censorlib.core.arrays import Array, as_coordinates, standard_deviations
-from censorlib.core.errors import CensorlibError
-from censorlib.core.estimates import Estimates
-from censorlib.core.model import Family
 from censorlib.core.profile import Search, by_penalty, profile_limits
 from censorlib.core.targets import IDENTITY, Hazard, Parameter, Target
 

@@ -11,9 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.roots import find_root
+from censorlib.core import Array, checks, roots
 from censorlib.core.targets import IDENTITY, Link
 
 CREDIBLE_METHODS = ("hpd", "equal_tailed")
@@ -102,7 +100,7 @@ class Distribution:
 
         start = self.centre[rows] + self.spread[rows] * goal if start is None else start
         limit = 1e30 if self.link is IDENTITY else 1e7  # no logarithm has shortened its tails
-        return find_root(gap, start, self.spread[rows], tol=1e-3, limit=limit)
+        return roots.find_root(gap, start, self.spread[rows], tol=1e-3, limit=limit)
 
     def quantiles(self, *shares: float) -> Array:
         """The quantiles of y, in an array of shape (shares, samples)."""
@@ -170,7 +168,7 @@ def slide(
         out_of_tail = np.where(gap > 0, -w, w) > depth
         return np.where(out_of_tail, np.nan, gap), None
 
-    find_root(imbalance, first, 1.2 if lower is None else 0.1, tol=2e-6, limit=100)
+    roots.find_root(imbalance, first, 1.2 if lower is None else 0.1, tol=2e-6, limit=100)
     return ends
 
 

@@ -5,9 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, CensorlibError, LifetimeModel
 
 _ADVICE = (
     "must give one number for each element when the model's parameters are arrays. Use NumPy "

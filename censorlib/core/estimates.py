@@ -7,12 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.likelihood import Likelihood
-from censorlib.core.model import Family, LifetimeModel
+from censorlib.core import Array, Batch, Family, LifetimeModel, Likelihood, Target
 from censorlib.core.newton import Peak
-from censorlib.core.targets import Target
 
 
 @dataclass(frozen=True)

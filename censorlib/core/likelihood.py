@@ -14,9 +14,8 @@ from typing import Self
 
 import numpy as np
 
+from censorlib.core import Batch, Family, LifetimeModel
 from censorlib.core.arrays import Array, Coordinates, as_coordinates, log1m_exp
-from censorlib.core.batch import Batch
-from censorlib.core.model import Family, LifetimeModel
 from censorlib.core.obstacles import Obstacle, edges, one_sided_samples
 
 #: Temporary arrays of about this many numbers stay in the processor's cache.

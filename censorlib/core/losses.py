@@ -12,9 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from censorlib.core import checks, elementwise
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
+from censorlib.core import Array, CensorlibError, checks, elementwise
 from censorlib.core.targets import IDENTITY, LOG, LOG_LOG, Link, Target
 
 

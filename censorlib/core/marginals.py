@@ -10,12 +10,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
+from censorlib.core import roots, trapezoid
 from censorlib.core.arrays import Array, Coordinates, per_row
 from censorlib.core.credible import Distribution, Error, compare_sums
 from censorlib.core.quadrature import Grid
-from censorlib.core.roots import find_root, grid_search
 from censorlib.core.targets import Link
-from censorlib.core.trapezoid import selectors, shrink, stretch, stretch_slope
 
 #: The target is not followed between nodes that weigh less than this.
 _WEIGHTLESS = 1e-12
@@ -56,14 +55,14 @@ class Series:
         Two complex numbers follow: what the highest eighth of the terms adds to each. Their sizes
         stand for the error of ending the series, whatever its phase at x.
         """
-        z, width, mass = shrink(x), self._width[lines], self.mass[lines]
+        z, width, mass = trapezoid.shrink(x), self._width[lines], self.mass[lines]
         share = np.clip((z - self._low[lines]) / width, 0, 1)
         inside = (share > 0) & (share < 1)
         turn, terms = np.exp(2j * np.pi * share), self._terms[lines]
         terms *= np.broadcast_to(turn[:, None], terms.shape).cumprod(axis=1)
         integral, wave, in_integral, in_wave = (terms @ self._factors).T
         below = mass * share + inside * (integral.real - self._constant[lines])
-        scale = np.where(inside, 1 / (width * stretch_slope(z)), 0)
+        scale = np.where(inside, 1 / (width * trapezoid.stretch_slope(z)), 0)
         return below, scale * (mass + wave.real), inside * in_integral, scale * in_wave
 
 
@@ -120,11 +119,11 @@ class LineByLine(Distribution):
 
         parts = [np.moveaxis(grid.weights * shares[axis], axis + 1, -1) for axis in axes]
         weights, self._y = np.stack(parts, axis=1).reshape(count, -1, size), in_lines(y)
-        each_axis = selectors(size, len(shape) - 2)[:, :2]
+        each_axis = trapezoid.selectors(size, len(shape) - 2)[:, :2]
         ends = np.repeat(grid.extent.reshape(count, -1, 2)[:, axes], len(each_axis), axis=1)
         self._series, self._matters = Series(weights, ends), weights > _WEIGHTLESS
         self._sums = np.tile(each_axis, (len(axes), 1))
-        self._x = x = stretch(np.linspace(ends[..., 0], ends[..., 1], size, axis=2))
+        self._x = x = trapezoid.stretch(np.linspace(ends[..., 0], ends[..., 1], size, axis=2))
         # On a line, the coordinates are origin + slope * x.
         points = np.array([in_lines(u) for u in grid.nodes.coordinates])
         self._slope = (points[..., -1] - points[..., 0]) / (x[..., -1] - x[..., 0])
@@ -156,7 +155,7 @@ class LineByLine(Distribution):
         if row.size:
             sign = signs[row, line, before]
             low, high = self._x[row, line, before], self._x[row, line, before + 2]
-            x, top = grid_search(
+            x, top = roots.grid_search(
                 lambda x: sign[:, None] * self._along((row, line), x), low, high, 7
             )
             self._x[row, line, before + 1], self._y[row, line, before + 1] = x, sign * top
@@ -176,7 +175,7 @@ class LineByLine(Distribution):
             value = np.where(share == inside, (here - y[i]) / rise[i], np.sign(share))
             return value, np.where(share == inside, slopes[i] / rise[i], np.nan)
 
-        share[heavy] = find_root(gap, share[heavy], 0.25, tol=4e-5)
+        share[heavy] = roots.find_root(gap, share[heavy], 0.25, tol=4e-5)
         return left + width * share, np.where(slopes == 0, 0, np.abs(width / slopes))
 
     def _on_lines(self, rows: Array, y: Array) -> Array:

@@ -10,13 +10,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from censorlib.core import starts, threshold
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.estimates import Estimates
+from censorlib.core import Array, CensorlibError, Estimates, Family, Likelihood, starts, threshold
 from censorlib.core.identifiability import is_identified, is_nearly_quadratic
-from censorlib.core.likelihood import Likelihood
-from censorlib.core.model import Family
 from censorlib.core.newton import RUNAWAY_ERROR, Peak, maximize_over, of_rows
 
 #: Values of some parameters, by name.

@@ -11,10 +11,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censorlib.core import checks, quantiles
-from censorlib.core.arrays import Array, Coordinates
-from censorlib.core.batch import Batch
-from censorlib.core.errors import CensorlibError, DataError
+from censorlib.core import Array, Batch, CensorlibError, Coordinates, DataError, checks, quantiles
 from censorlib.core.obstacles import Obstacle
 
 

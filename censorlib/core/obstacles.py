@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
+from censorlib.core import Array, Batch
 
 
 class Obstacle(NamedTuple):

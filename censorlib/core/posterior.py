@@ -10,19 +10,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from censorlib.core import Batch, Family, LifetimeModel, Prior, likelihood, starts
 from censorlib.core.arrays import Array, Coordinates, as_coordinates, per_row, standard_deviations
-from censorlib.core.batch import Batch
 from censorlib.core.bounds import Bounded, bounded_parameters
 from censorlib.core.credible import Distribution, ShortestSearch, credible_limits, slide
 from censorlib.core.divergence import CLEAR_RISE, Probes, is_surely_finite, near_and_far
 from censorlib.core.hypoexponential import Hypoexponential, Wait
-from censorlib.core.likelihood import log_likelihood
 from censorlib.core.losses import Loss, is_nearly_flat, is_signed_mean
 from censorlib.core.marginals import LineByLine, Marginal, mass_against_trend
-from censorlib.core.model import Family, LifetimeModel
 from censorlib.core.newton import Peak, maximize
 from censorlib.core.plateaus import Plateaus, find_plateaus, shoulder
-from censorlib.core.priors import Prior
 from censorlib.core.quadrature import (
     MAX_DIMENSION,
     Accuracy,
@@ -32,7 +29,6 @@ from censorlib.core.quadrature import (
     Quadrature,
     Task,
 )
-from censorlib.core.starts import best_start
 from censorlib.core.targets import LOG, MeanLife, Parameter, Target
 
 #: A column of times -> the weights and the models, along the last axis, that predict at them.
@@ -139,7 +135,7 @@ class GridPosterior:
         """The log of likelihood times prior times Jacobian, or -inf where that is no number."""
         inner, gain = self.plateaus.move_in(rows, u) if self.plateaus else (u, 0.0)
         coordinates, log_jacobian = self._from_grid(rows, inner)
-        total = log_likelihood(self.family, self.batch, rows, coordinates)
+        total = likelihood.log_likelihood(self.family, self.batch, rows, coordinates)
         total += self.log_prior(coordinates)
         total += log_jacobian - gain
         return np.where(total < np.inf, total, -np.inf)
@@ -158,7 +154,7 @@ class GridPosterior:
         """Find the mode and any plateaus, set the grids about them, and test for propriety."""
         self.plateaus, f, logs = None, self.log_density, self.logs
         trust_family = len(self.batch) > 1 and not self.bounded
-        start = best_start(self.family, self.batch, f, trust_family=trust_family)
+        start = starts.best_start(self.family, self.batch, f, trust_family=trust_family)
         peak = self.steps.find_mode(self, start)
 
         least_mass = self.accuracy[min(logs.size, MAX_DIMENSION)].edge_mass

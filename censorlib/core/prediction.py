@@ -11,13 +11,10 @@ and the predictive one is the posterior mean of that: a weighted sum over the gr
 import numpy as np
 from scipy import special
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array, LifetimeModel, NotFoundError, likelihood
 from censorlib.core.bounds import LOGIT
 from censorlib.core.credible import Distribution
-from censorlib.core.errors import NotFoundError
 from censorlib.core.hypoexponential import Hypoexponential, Wait
-from censorlib.core.likelihood import BLOCK
-from censorlib.core.model import LifetimeModel
 from censorlib.core.posterior import GridPosterior, Mixture, members
 from censorlib.core.quadrature import Grid, Nodes
 from censorlib.core.targets import LOG
@@ -35,7 +32,7 @@ class FailureTime(Distribution):
     @np.errstate(all="ignore")
     def __init__(self, mixture: Mixture, wait: Wait, start: float) -> None:
         weights, self._model = mixture(np.full((1, 1), np.inf))
-        self._at_once = BLOCK // weights.size + 1
+        self._at_once = likelihood.BLOCK // weights.size + 1
         low, high = self._model.support
         self.mixture, self.wait = mixture, wait
         self.start = start if isinstance(low, str) else max(start, low)

@@ -13,11 +13,8 @@ import numpy as np
 import scipy
 from scipy import special
 
-from censorlib.core import checks, elementwise
-from censorlib.core.arrays import Array, Coordinates
+from censorlib.core import Array, Coordinates, Family, LifetimeModel, Separable, checks, elementwise
 from censorlib.core.errors import CensorlibError
-from censorlib.core.model import Family, LifetimeModel
-from censorlib.core.separable import Separable
 
 
 class GammaPart(NamedTuple):

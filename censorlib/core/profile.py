@@ -10,10 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from censorlib.core import newton, roots
 from censorlib.core.arrays import Array, Coordinates, as_coordinates
 from censorlib.core.estimates import Estimates
-from censorlib.core.newton import maximize
-from censorlib.core.roots import find_root
 from censorlib.core.targets import Target, within_support
 
 #: The constant k of the penalty in ``by_penalty``.
@@ -123,7 +122,7 @@ def by_penalty(limits: LimitProblems) -> Array:
             return -drop - PENALTY / 2 * (shift - anchor[which, None]) ** 2
 
         no_logs = np.zeros(free, dtype=bool)
-        peak = maximize(penalized, moves[rows], no_logs, axes[rows], tol=1e-3, ridges=True)
+        peak = newton.maximize(penalized, moves[rows], no_logs, axes[rows], tol=1e-3, ridges=True)
         moves[rows] = peak.point
         axes[rows] = np.where(peak.converged[:, None, None], peak.covariance_root, np.eye(free))
         drop, shift = (x[:, 0] for x in drop_and_shift(rows, as_coordinates(peak.point)))
@@ -136,7 +135,7 @@ def by_penalty(limits: LimitProblems) -> Array:
         return np.where(unbounded[rows], 0, misses[rows]), None
 
     ratio = 1 + 1 / PENALTY
-    anchors = find_root(miss, ratio * z, ratio, tol=1e-6, limit=300)
+    anchors = roots.find_root(miss, ratio * z, ratio, tol=1e-6, limit=300)
     arrived = (np.abs(misses) < 1e-3) & limits.is_accurate(moves)
     result = np.where(arrived, shifts, np.nan)
 

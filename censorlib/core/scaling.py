@@ -4,8 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from censorlib.core.arrays import Array, Coordinates
-from censorlib.core.model import Family
+from censorlib.core import Array, Coordinates, Family
 
 #: For each parameter, the power of the time unit that it carries, or "log" for a log time.
 Powers = tuple[int | str, ...]

@@ -4,21 +4,18 @@ from functools import cached_property
 
 import numpy as np
 
+from censorlib.core import Batch, LifetimeModel, Separable, confidence
 from censorlib.core.arrays import Array, Coordinates, per_row
-from censorlib.core.batch import Batch
-from censorlib.core.confidence import is_threshold
 from censorlib.core.credible import Distribution
 from censorlib.core.divergence import Probes
 from censorlib.core.likelihood import Likelihood, log_likelihood
 from censorlib.core.losses import Linex, Loss
 from censorlib.core.marginals import Marginal
 from censorlib.core.maximum import from_fast_fit, where_possible
-from censorlib.core.model import LifetimeModel
 from censorlib.core.newton import maximize
 from censorlib.core.posterior import GridPosterior, Steps
 from censorlib.core.priors import IndependentGamma, Prior
 from censorlib.core.quadrature import Accuracy, Grid, LogKernel, Nodes, Quadrature
-from censorlib.core.separable import Separable
 from censorlib.core.targets import LOG_LOG, Parameter, Quantile, Target
 
 
@@ -123,4 +120,4 @@ class SeparablePosterior(GridPosterior):
         return super().distribution(grid, target)
 
     def _origin_and_unit(self, target: Target) -> tuple[Array | float, Array | float]:
-        return 0.0, self.ceiling if is_threshold(self.family, target) else 1.0
+        return 0.0, self.ceiling if confidence.is_threshold(self.family, target) else 1.0

@@ -5,13 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from censorlib.core import threshold
+from censorlib.core import Batch, Family, scaling, threshold
 from censorlib.core.arrays import Array, as_coordinates
-from censorlib.core.batch import Batch
-from censorlib.core.model import Family
 from censorlib.core.newton import Objective, maximize
 from censorlib.core.roots import grid_search
-from censorlib.core.scaling import time_powers
 
 #: A sample with more rows than this has one clear peak.
 MODEST_ROWS = 1000
@@ -52,12 +49,12 @@ def candidates(family: Family, batch: Batch) -> Array:
             return [power * log_age for log_age in log_ages]
         return [np.exp(power * mean), zero, -np.exp(power * mean) / 3]
 
-    powers = time_powers(family) or [None] * d
+    powers = scaling.time_powers(family) or [None] * d
     each = max(int(_MOST_CANDIDATES ** (1 / d)), 3)
     kinds = zip(family.parameters, powers, family.logs(), strict=True)
     combinations = list(product(*(values(*kind)[:each] for kind in kinds)))
     result: Array = np.array(combinations[: 3 * _MOST_CANDIDATES]).transpose(1, 2, 0)
-    if time_powers(family) or family.threshold or family.upper_threshold:
+    if scaling.time_powers(family) or family.threshold or family.upper_threshold:
         return result
     more = np.repeat(_calibrated(family, imputed)[:, None], len(batch), axis=1)
     return np.concatenate([result, more], axis=2)

@@ -12,10 +12,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from censorlib.core import checks, elementwise
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.model import Family, LifetimeModel
+from censorlib.core import Array, CensorlibError, Family, LifetimeModel, checks, elementwise
 
 
 class Link(NamedTuple):

@@ -13,12 +13,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.estimates import Estimates
-from censorlib.core.identifiability import is_identified
-from censorlib.core.likelihood import Likelihood
-from censorlib.core.model import Family
+from censorlib.core import Array, Batch, Estimates, Family, Likelihood, identifiability
 from censorlib.core.newton import maximize_over
 from censorlib.core.roots import find_root, grid_search
 from censorlib.core.targets import Parameter, Target
@@ -189,7 +184,7 @@ def search(likelihood: Likelihood, start: Array) -> Estimates:
     level_to_the_bottom = ~(heights[:, 0] < found.loglik - 1e-7)
     others = maximize_over(likelihood, found.point, logs, profile.others)
     if profile.others.any():
-        others.converged[:] &= is_identified(likelihood, others, logs)
+        others.converged[:] &= identifiability.is_identified(likelihood, others, logs)
     lost = (is_level.any(axis=1) | level_to_the_bottom | ~others.converged)[:, None]
     ended = np.where(singular[:, None], profile.fits(rows, grid[:, -2]).point, point)
     return Estimates(likelihood, np.where(lost, np.nan, point), root, np.where(lost, ended, np.nan))

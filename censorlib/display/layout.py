@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from censorlib.core.errors import CensorlibError
+from censorlib.core import CensorlibError
 from censorlib.display.words import heading, symbol
 
 #: Columns of a tidy table, each a level of an index. Those in an inner list share one level.

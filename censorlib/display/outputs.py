@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from censorlib.core.errors import AccuracyWarning, NoEstimateError
+from censorlib.core import AccuracyWarning, NoEstimateError
 from censorlib.display.layout import SYMBOLS
 from censorlib.display.words import COLUMNS, LIBRARY_KEYS, heading, number, symbol
 

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array
 from censorlib.core.quadrature import Attempt, Grid, Quadrature
 from censorlib.core.trapezoid import Sum, add_up, stretch, stretch_slope
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from censorlib.core.batch import Batch
-from censorlib.core.model import FastFit
+from censorlib.core import Batch, FastFit
 
 
 def exponential_fit(batch: Batch) -> FastFit:

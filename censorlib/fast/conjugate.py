@@ -6,17 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from censorlib.core import LifetimeModel, trapezoid
 from censorlib.core.arrays import Array, Coordinates, log1m_exp, softplus
 from censorlib.core.credible import Distribution
 from censorlib.core.hypoexponential import Hypoexponential, Wait
 from censorlib.core.likelihood import blocks, row_sum
 from censorlib.core.losses import Linex, Loss
-from censorlib.core.model import LifetimeModel
 from censorlib.core.posterior import GridPosterior, Mixture
 from censorlib.core.quadrature import Grid, LogKernel, Nodes
 from censorlib.core.separable_posterior import SeparablePosterior
 from censorlib.core.targets import Hazard, Parameter, Quantile, Reliability, Target
-from censorlib.core.trapezoid import shrink, stretch, stretch_slope
 from censorlib.fast.gamma_mixture import GammaMixture
 from censorlib.fast.ratio_table import gamma_ratio
 
@@ -44,10 +43,10 @@ def gamma_nodes(shape: Array, size: int) -> tuple[Array, Array]:
     spread = np.minimum(shape**-0.5, 1)
     low = -np.maximum(9, 32 / (shape * spread))
     high = np.minimum(9, np.log1p(45 / shape + 9 / np.sqrt(shape)) / spread)
-    ends = shrink(np.array([low, high]))
+    ends = trapezoid.shrink(np.array([low, high]))
     z = ends[0] + (ends[1] - ends[0]) * np.linspace(0, 1, size)
-    offset = spread * stretch(z)
-    log_weights = shape * (offset - np.expm1(offset)) + np.log(stretch_slope(z))
+    offset = spread * trapezoid.stretch(z)
+    log_weights = shape * (offset - np.expm1(offset)) + np.log(trapezoid.stretch_slope(z))
     return np.log(shape) + offset, log_weights - np.log(np.exp(log_weights).sum(-1, keepdims=True))
 
 

@@ -5,11 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array, Link, trapezoid
 from censorlib.core.credible import Distribution, Error, compare_sums
 from censorlib.core.quadrature import Grid
-from censorlib.core.targets import Link
-from censorlib.core.trapezoid import selectors
 
 #: A node that weighs less than this may be left out.
 WEIGHTLESS = 1e-11
@@ -56,5 +54,5 @@ class GammaMixture(Distribution):
         log_x, slope = self._threshold((rows, self._span), y[:, None])
         cdf, pdf = self._given_nodes(rows, log_x)
         below, density = np.fmax(weights * cdf, 0), np.fmax(weights * pdf * slope, 0)
-        sums = selectors(self._grid.weights.shape[1], 1)[self._span, :2]
+        sums = trapezoid.selectors(self._grid.weights.shape[1], 1)[self._span, :2]
         return compare_sums(weights @ sums, below @ sums, density @ sums)

@@ -9,10 +9,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array, Link
 from censorlib.core.hermite import hermite, look_up
 from censorlib.core.quadrature import Grid
-from censorlib.core.targets import Link
 from censorlib.fast.conjugate import ConjugatePosterior
 from censorlib.fast.gamma_mixture import WEIGHTLESS, GammaMixture, Threshold
 

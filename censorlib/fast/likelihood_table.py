@@ -11,10 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.likelihood import BLOCK
-from censorlib.core.model import Family
+from censorlib.core import Array, Batch, Family, likelihood
 
 PANELS, TERMS = (5, 8, 13, 21), 10
 #: The nodes include a panel's ends, or a jump in the hazard could hide beyond the outer ones.
@@ -60,7 +57,7 @@ class LikelihoodTable:
     def columns(self, family: Family, coordinates: Array) -> Columns:
         """For coordinates of shape (d, models). The two last terms measure a series' error."""
         values = np.empty((2, *self._times.shape, coordinates.shape[1]))
-        size = BLOCK // self._times.size
+        size = likelihood.BLOCK // self._times.size
         for first in range(0, coordinates.shape[1], size):
             some = slice(first, first + size)
             model = family.at(list(coordinates[:, some]))

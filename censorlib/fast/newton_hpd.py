@@ -7,7 +7,7 @@ same at its ends. The core's search takes any interval for which the steps go as
 import numpy as np
 from scipy import special
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array
 from censorlib.core.credible import Distribution, slide
 
 _ITERATIONS = 10

@@ -8,8 +8,7 @@ steps. The core's search takes the rest.
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.newton import derivatives, stencil, whiten
+from censorlib.core import Array, newton
 from censorlib.core.profile import PENALTY, LimitProblems, by_penalty
 
 #: In standard errors: the step of the differences, and the last and the longest of Newton's steps.
@@ -37,16 +36,16 @@ def _newton(limits: LimitProblems) -> Array:
     for _ in range(_ITERATIONS):
         if not rows.size:
             break
-        drop, shift = limits.drop_and_shift(rows, moves[rows, :, None] + _STEP * stencil(d))
+        drop, shift = limits.drop_and_shift(rows, moves[rows, :, None] + _STEP * newton.stencil(d))
         h = np.full(rows.size, _STEP)
-        drop_gradient, drop_hessian = derivatives(drop, h, d)
-        shift_gradient, shift_hessian = derivatives(shift, h, d)
+        drop_gradient, drop_hessian = newton.derivatives(drop, h, d)
+        shift_gradient, shift_hessian = newton.derivatives(shift, h, d)
         matrix = drop_hessian - multiplier[rows, None, None] * shift_hessian
         matrix += PENALTY * shift_gradient[:, :, None] * shift_gradient[:, None, :]
 
         # On axes where that matrix is the identity, the step is pull * up - down. The pull is set
         # so that, to first order, the step brings sqrt(2 * drop) to z.
-        curvatures, axes = whiten(-np.nan_to_num(matrix, posinf=0, neginf=0))
+        curvatures, axes = newton.whiten(-np.nan_to_num(matrix, posinf=0, neginf=0))
         down, up = (np.einsum("bij,bi->bj", axes, g) for g in (drop_gradient, shift_gradient))
         reached = np.sqrt(2 * drop[:, 0])
         pull = (reached * (z[rows] - reached) + (down * down).sum(axis=1)) / (down * up).sum(axis=1)

@@ -9,13 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from censorlib.core import Estimates, GridPosterior, starts
 from censorlib.core.arrays import Array, Coordinates, as_coordinates
-from censorlib.core.estimates import Estimates
 from censorlib.core.likelihood import Likelihood, log_likelihood
 from censorlib.core.maximum import Values, climb, from_many_starts, highest_peak
 from censorlib.core.newton import Peak, maximize, maximize_over, of_rows
-from censorlib.core.posterior import GridPosterior
-from censorlib.core.starts import PILOTS, promising
 from censorlib.safeguards.formulas import without_repair
 
 #: The relative error in a log-likelihood that leaves five digits in its second differences.
@@ -29,8 +27,8 @@ def _climb_once(likelihood: Likelihood, candidates: Array) -> Peak:
     way, and starts the others from the most central of those peaks, with its curvature.
     """
     count = len(likelihood.batch)
-    rows = np.arange(PILOTS if count > 10 * PILOTS else count)
-    tried = promising(likelihood, candidates)[:, rows]
+    rows = np.arange(starts.PILOTS if count > 10 * starts.PILOTS else count)
+    tried = starts.promising(likelihood, candidates)[:, rows]
     best = tried[:, rows, likelihood(rows, list(tried)).argmax(axis=1)].T
     if rows.size == count:
         return climb(likelihood, best)

@@ -13,10 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.model import FastFit
-from censorlib.core.roots import find_root
+from censorlib.core import Array, Batch, FastFit, roots
 
 
 class Profile(NamedTuple):
@@ -107,7 +104,7 @@ def _solve(batch: Batch, profile: ProfileFunction) -> tuple[Array, Array]:
     gaps = batch.log_time[:, -1:] - batch.log_time
     mean, mean_square = (_dot(batch.failed, x) / batch.failures for x in (gaps, gaps * gaps))
     start = np.log(1.2 / np.sqrt(np.maximum(mean_square - mean**2, mean**2 / 9)))
-    log_s = find_root(straightened, start, tol=2e-4, limit=100)
+    log_s = roots.find_root(straightened, start, tol=2e-4, limit=100)
 
     score, curvature, log_W, log_W_slope = profile(np.arange(len(batch)), log_s)
     last_step = -score / curvature

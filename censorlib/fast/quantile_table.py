@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.model import LifetimeModel
-from censorlib.core.quantiles import log_time_at
+from censorlib.core import Array, LifetimeModel, quantiles
 from censorlib.safeguards.formulas import without_repair
 
 KNOTS = 1000
@@ -23,8 +21,8 @@ def interpolated_log_times(model: LifetimeModel, H: Array) -> Array:
     if plain is type(model):
         table = model.log_time_at(np.exp(knots))
     else:
-        rough = log_time_at(plain.at(model.coordinates), np.exp(knots))
-        table = log_time_at(model, np.exp(knots), rough)
+        rough = quantiles.log_time_at(plain.at(model.coordinates), np.exp(knots))
+        table = quantiles.log_time_at(model, np.exp(knots), rough)
 
     wanted = (log_H - knots[0]) / step
     place = np.clip(np.nan_to_num(wanted), 3, KNOTS - 5)
@@ -35,6 +33,6 @@ def interpolated_log_times(model: LifetimeModel, H: Array) -> Array:
 
     smooth = np.abs(np.diff(table, 6)) < _SMOOTH
     rest = ~((smooth[:-1] & smooth[1:])[first - 1] & (place == wanted))
-    log_t[rest] = log_time_at(model, H.ravel()[rest], log_t[rest])
+    log_t[rest] = quantiles.log_time_at(model, H.ravel()[rest], log_t[rest])
     low, high = model.support_ends()
     return np.clip(log_t.reshape(H.shape), np.log(np.maximum(low, 0)), np.log(high))

@@ -11,8 +11,7 @@ import numpy as np
 import scipy
 from scipy import special
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import NotFoundError
+from censorlib.core import Array, NotFoundError
 from censorlib.core.hypoexponential import Hypoexponential, from_log_hazard
 from censorlib.core.trapezoid import shrink, stretch, stretch_slope
 

@@ -14,12 +14,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from censorlib.core import Batch, Family, Target
 from censorlib.core.arrays import Array, Coordinates, cholesky
-from censorlib.core.batch import Batch
-from censorlib.core.model import Family
 from censorlib.core.posterior import GridPosterior, Quantity, signed_mean
 from censorlib.core.quadrature import Grid, LogKernel, Nodes, Quadrature, Task
-from censorlib.core.targets import Target
 from censorlib.core.trapezoid import Sum, selectors, stretch, stretch_slope
 from censorlib.fast.likelihood_table import PANELS, TERMS, LikelihoodTable, tabulate
 

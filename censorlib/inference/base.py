@@ -6,13 +6,10 @@ import numpy as np
 import pandas as pd
 
 from censorlib import routes
-from censorlib.core import checks, confidence
-from censorlib.core.confidence import DIRECT_METHODS
+from censorlib.core import Estimates, Interval, Target, checks, confidence
 from censorlib.core.errors import CensorlibError, NoEstimateError, NotFoundError
-from censorlib.core.estimates import Estimates
-from censorlib.core.targets import Interval, Target
 from censorlib.core.threshold import on_ceiling
-from censorlib.display.outputs import as_html, as_text
+from censorlib.display import as_html, as_text
 from censorlib.safeguards.consistency import ADVICE
 
 _COLUMNS = ["estimate", "se", "lower", "upper", "level", "method"]
@@ -22,7 +19,7 @@ NO_SINGLE_PEAK = (
     "ridge, so that these data do not identify the parameters"
 )
 #: Every method for a confidence interval.
-CONFIDENCE_METHODS = (*DIRECT_METHODS, "bootstrap")
+CONFIDENCE_METHODS = (*confidence.DIRECT_METHODS, "bootstrap")
 
 
 def standard_error(fits: Estimates, goal: Target) -> float:
@@ -34,7 +31,7 @@ def interval(fits: Estimates, goal: Target, level: float, method: str) -> Interv
     """An interval by any method but the bootstrap, for a batch of one."""
     if method == "bootstrap":
         raise CensorlibError("there is no bootstrap of a joint fit; use the profile interval")
-    checks.one_of("interval method", method, DIRECT_METHODS)
+    checks.one_of("interval method", method, confidence.DIRECT_METHODS)
     level = checks.probability("level", level)
     lower, upper = routes.confidence_limits(fits, goal, level, method)[:, 0]
     if np.isnan(lower) or np.isnan(upper):

@@ -6,13 +6,9 @@ from functools import partial
 import numpy as np
 
 from censorlib import routes
-from censorlib.core import checks
-from censorlib.core.arrays import Array
+from censorlib.core import Array, GridPosterior, Interval, LifetimeModel, Target, checks
 from censorlib.core.errors import CensorlibError, NoEstimateError, NotFoundError
 from censorlib.core.losses import Loss, Squared, check_loss
-from censorlib.core.model import LifetimeModel
-from censorlib.core.posterior import GridPosterior
-from censorlib.core.targets import Interval, Target
 from censorlib.safeguards.user_targets import estimate_of_formula
 
 

@@ -5,12 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from censorlib import routes
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError, DataError
-from censorlib.core.estimates import Estimates
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, CensorlibError, DataError, Estimates, LifetimeModel
 from censorlib.core.targets import Target, within_support
-from censorlib.schemes.base import Scheme
+from censorlib.schemes import Scheme
 
 #: The most rows of samples that are fitted at once; reruns of small samples go together up to this.
 _MOST_ROWS = 200_000

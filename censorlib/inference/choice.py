@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from censorlib.core.errors import CensorlibError, NoEstimateError, NotFoundError
+from censorlib.core import CensorlibError, NoEstimateError, NotFoundError
 from censorlib.core.targets import Hazard, Interval, MeanLife, Quantile, Reliability, Target
 from censorlib.inference.base import Summarized
 from censorlib.inference.fitting import Fit

@@ -6,14 +6,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from censorlib.core.arrays import Array
-from censorlib.core.credible import check_request
+from censorlib.core import Array, GridPosterior, Interval, Target, credible, resolve
 from censorlib.core.errors import CensorlibError, NoEstimateError
 from censorlib.core.hypoexponential import Hypoexponential
 from censorlib.core.losses import Loss, check_loss, is_nearly_flat, is_signed_mean
-from censorlib.core.posterior import GridPosterior
 from censorlib.core.prediction import FailureTime
-from censorlib.core.targets import Interval, Target, resolve
 from censorlib.inference.base import Summarized
 from censorlib.inference.bayes_estimates import TargetPosterior, estimate_or_refuse
 from censorlib.inference.predictive import Predicting, Predictive
@@ -114,7 +111,7 @@ class Draws(Predicting, Summarized):
         Interval
             The two limits.
         """
-        check_request(level, method)
+        credible.check_request(level, method)
         lower, upper = interval_of_draws(self.values(target), self.weights, level, method)
         return Interval(lower, upper, level, f"{method} from draws")
 

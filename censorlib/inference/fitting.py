@@ -10,24 +10,18 @@ import numpy as np
 import pandas as pd
 
 from censorlib import routes
-from censorlib.core import checks, threshold
-from censorlib.core.arrays import Array
-from censorlib.core.checks import Seed
+from censorlib.core import Array, Estimates, Seed, checks, threshold
 from censorlib.core.errors import AccuracyWarning, CensorlibError, NoEstimateError, NotFoundError
-from censorlib.core.estimates import Estimates
 from censorlib.core.likelihood import Likelihood, log_likelihood
 from censorlib.core.model import check_support, check_values
 from censorlib.core.profile import profile_limits
 from censorlib.core.targets import Interval, Reliability, Target, resolve
 from censorlib.inference import base, bootstrap
-from censorlib.inference.base import CONFIDENCE_METHODS, NO_SINGLE_PEAK
 from censorlib.inference.no_failures import ChanceOfNoFailure
-from censorlib.models import Model
-from censorlib.models.base import check_family, check_model
+from censorlib.models import Model, check_family, check_model
 from censorlib.safeguards.consistency import ADVICE
 from censorlib.sample import Sample, check_sample
-from censorlib.schemes.base import Scheme, check_scheme
-from censorlib.schemes.field import AsObserved
+from censorlib.schemes import AsObserved, Scheme, check_scheme
 
 
 def fit(
@@ -125,7 +119,7 @@ def _check_the_search(found: Estimates) -> None:
     """Say where a search that found no peak ended. Warn of a peak that is in doubt."""
     name = found.family.__name__
     if not found.exists[0]:
-        (other, is_accurate), reason = _best_non_peak(found), NO_SINGLE_PEAK
+        (other, is_accurate), reason = _best_non_peak(found), base.NO_SINGLE_PEAK
         if not other.exists[0]:
             reason = "the likelihood is zero or undefined at every start; give others as start"
         elif not is_accurate:
@@ -339,7 +333,7 @@ class Fit(base.Inference):
         0.08314 to 1.544 (95% profile)
         """
         goal, level = resolve(self._family, target), checks.probability("level", level)
-        checks.one_of("interval method", method, CONFIDENCE_METHODS)
+        checks.one_of("interval method", method, base.CONFIDENCE_METHODS)
         if method == "bootstrap":
             return self._bootstrap_interval(goal, level, resamples, rng)
         return base.interval(self.estimates, goal, level, method)
@@ -518,7 +512,7 @@ class Bound(Fit):
         self, target: str | Target, level: float = 0.95, method: str = "profile", **_: object
     ) -> Interval:
         """The one-sided interval, whatever the method asked for."""
-        checks.one_of("interval method", method, CONFIDENCE_METHODS)
+        checks.one_of("interval method", method, base.CONFIDENCE_METHODS)
         goal, level = resolve(self._family, target), checks.probability("level", level)
         lower, upper = self._chance.limits(goal, level)
         return Interval(lower, upper, level, "one-sided")

@@ -7,12 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import kolmogorov
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.checks import Seed
-from censorlib.core.model import LifetimeModel
-from censorlib.core.scaling import time_powers
+from censorlib.core import Array, Batch, LifetimeModel, Seed, checks, scaling
 from censorlib.inference.fitting import Fit, fit, over_reruns
 from censorlib.inference.nonparametric import kaplan_meier as kaplan_meier
 from censorlib.inference.nonparametric import nonparametric_mle, product_limit
@@ -137,7 +132,7 @@ def caveat(family: type[Model]) -> str:
     """Why a model's AIC cannot be compared fairly with others; empty if it can."""
     if family.threshold or family.upper_threshold:
         return "its likelihood peaks on a boundary, where AIC flatters a model"
-    if time_powers(family) is None:
+    if scaling.time_powers(family) is None:
         return "no parameter is a scale, so its fit can change with the time unit"
     return ""
 

@@ -4,13 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.estimates import Estimates
+from censorlib.core import Array, CensorlibError, Estimates, GridPosterior, Target
 from censorlib.core.likelihood import log_likelihood
 from censorlib.core.losses import Loss, is_signed_mean
-from censorlib.core.posterior import GridPosterior
-from censorlib.core.targets import Target
 from censorlib.inference.bayes_estimates import TargetPosterior
 
 

@@ -5,11 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import scipy
 
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.errors import NoEstimateError
+from censorlib.core import Array, Batch, NoEstimateError, Target
 from censorlib.core.likelihood import log_likelihood
-from censorlib.core.targets import Target
 from censorlib.models import Model
 
 _GRID = np.linspace(-700, 700, 281)

@@ -8,10 +8,7 @@ import pandas as pd
 import scipy
 from scipy import special
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.errors import DataWarning, NotFoundError
+from censorlib.core import Array, Batch, DataWarning, NotFoundError, checks
 from censorlib.sample import Sample, check_sample
 
 #: The largest relative residual in the likelihood equations that counts as solved.

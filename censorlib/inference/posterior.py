@@ -8,17 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from censorlib import routes
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.checks import Seed
-from censorlib.core.credible import check_request
+from censorlib.core import Array, Likelihood, Seed, checks, credible, quadrature
 from censorlib.core.errors import AccuracyWarning, NoEstimateError, NotFoundError
 from censorlib.core.hypoexponential import Hypoexponential
-from censorlib.core.likelihood import Likelihood
 from censorlib.core.losses import Loss, Squared, check_loss
 from censorlib.core.model import check_support
 from censorlib.core.priors import Noninformative, Prior, check_prior
-from censorlib.core.quadrature import PRECISE
 from censorlib.core.targets import Interval, Reliability, Target, resolve
 from censorlib.inference.base import Summarized
 from censorlib.inference.bayes_estimates import estimate_once, estimate_or_refuse
@@ -27,8 +22,7 @@ from censorlib.inference.lindley import lindley
 from censorlib.inference.predictive import Predicting, Predictive
 from censorlib.mcmc.sampled_posterior import SampledPosterior
 from censorlib.mcmc.samplers import importance
-from censorlib.models import Model
-from censorlib.models.base import check_family
+from censorlib.models import Model, check_family
 from censorlib.sample import Sample, check_sample
 
 
@@ -108,7 +102,7 @@ class Posterior(Predicting, Summarized):
         check_support(family, sample.batch)
         self._family, self.sample, self.prior = family, sample, prior
         rng = checks.generator(rng)
-        self._engine = routes.posteriors(family, sample.batch, prior, PRECISE, rng)
+        self._engine = routes.posteriors(family, sample.batch, prior, quadrature.PRECISE, rng)
         self.route = self._engine.route
         all_late = sample.batch.entry is not None and sample.batch.entry.all()
         if all_late and isinstance(prior, Noninformative) and len(family.parameters) > 1:
@@ -232,7 +226,7 @@ class Posterior(Predicting, Summarized):
         >>> print(post.interval("rate"))
         0.01059 to 1.191 (95% hpd)
         """
-        lower, upper = self._limits(target, *check_request(level, method))
+        lower, upper = self._limits(target, *credible.check_request(level, method))
         return Interval(lower, upper, level, method)
 
     def pdf(self, target: str | Target, values: ArrayLike) -> Array:

@@ -8,15 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.credible import CREDIBLE_METHODS, check_request, credible_limits
+from censorlib.core import Array, GridPosterior, Interval, checks, credible
 from censorlib.core.errors import AccuracyWarning, CensorlibError, DesignError, NotFoundError
 from censorlib.core.hypoexponential import MAX_STAGES, Hypoexponential, hypoexponential
-from censorlib.core.posterior import GridPosterior
 from censorlib.core.prediction import FailureTime, predict, predictive_mean, truncated_mean
-from censorlib.core.targets import Interval
-from censorlib.display.outputs import as_html
+from censorlib.display import as_html
 from censorlib.sample import Sample
 from censorlib.schemes.base import at_risk, check_removals
 
@@ -126,8 +122,8 @@ class Predictive:
         Interval
             The two limits.
         """
-        request, search = check_request(level, method), self._engine.steps.shortest
-        y = credible_limits(self._failure, *request, search, one_peak=False)[:, 0]
+        request, search = credible.check_request(level, method), self._engine.steps.shortest
+        y = credible.credible_limits(self._failure, *request, search, one_peak=False)[:, 0]
         lower, upper = self._failure.time(y)
         return Interval(lower, upper, level, method)
 
@@ -184,7 +180,7 @@ class Predictive:
         def table() -> pd.DataFrame:
             rows = [
                 (self.median(), *self.interval(0.95, method), 0.95, method)
-                for method in CREDIBLE_METHODS
+                for method in credible.CREDIBLE_METHODS
             ]
             return pd.DataFrame(rows, columns=["median", "lower", "upper", "level", "method"])
 

@@ -7,8 +7,7 @@ import numpy as np
 import scipy  # which loads scipy.stats, a slow import, only at first use
 from scipy import fft, special
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import AccuracyWarning
+from censorlib.core import AccuracyWarning, Array
 
 #: Draws are poor beyond this rank-normalized R-hat, or below this effective size.
 MAX_R_HAT, MIN_ESS = 1.01, 100

@@ -11,11 +11,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.newton import maximize
-from censorlib.core.posterior import GridPosterior
+from censorlib.core import Array, GridPosterior, newton, trapezoid
 from censorlib.core.quadrature import Nodes
-from censorlib.core.trapezoid import shrink, stretch, stretch_slope
 from censorlib.mcmc import diagnostics
 from censorlib.mcmc.samplers import Sampled
 from censorlib.mcmc.student_mixture import StudentMixture
@@ -64,7 +61,7 @@ class DifferentialEvolution:
         tried = np.tile(quadrature.mode[0], (_SEARCHES, 1))
         tried[::2, logs] = rng.permuted(tried[::2, logs], axis=1)
         tried += spread * rng.uniform(0, 1.5, (_SEARCHES, 1)) * rng.standard_normal(tried.shape)
-        found = maximize(
+        found = newton.maximize(
             lambda i, u: quadrature.density(0 * i, u).log_density, tried, logs, tol=1e-2
         )
         root = np.linalg.cholesky(quadrature.covariance * (1 + 1e-9 * np.eye(quadrature.d)))
@@ -88,7 +85,7 @@ class DifferentialEvolution:
         which, z = np.arange(count) % len(centres), self._rng.standard_normal((count, mode.size))
         u = centres[which] + np.einsum("bij,bj->bi", roots[which], z)
         u[0] = centres[0]
-        return np.where(self._logs, shrink((u - mode) / self._unit), u - mode)
+        return np.where(self._logs, trapezoid.shrink((u - mode) / self._unit), u - mode)
 
     def _move_to(self, state: Array) -> None:
         self._state, self._height = state, self._log_density(state)
@@ -102,11 +99,11 @@ class DifferentialEvolution:
     @np.errstate(all="ignore")
     def nodes(self, z: Array) -> Nodes:
         """The posterior at points whose last axis runs over the coordinates."""
-        u = self._quadrature.mode[0] + np.where(self._logs, self._unit * stretch(z), z)
+        u = self._quadrature.mode[0] + np.where(self._logs, self._unit * trapezoid.stretch(z), z)
         return self._quadrature.density(_ONLY, list(np.moveaxis(u, -1, 0)[:, None]))
 
     def _log_density(self, z: Array) -> Array:
-        log_jacobian = np.log(stretch_slope(z[:, self._logs])).sum(axis=1)
+        log_jacobian = np.log(trapezoid.stretch_slope(z[:, self._logs])).sum(axis=1)
         return np.fmax(self.nodes(z).log_density[0] + log_jacobian, -np.inf)
 
     def _steps(self, count: int) -> Array:

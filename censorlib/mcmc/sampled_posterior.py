@@ -8,14 +8,10 @@ import numpy as np
 import scipy  # which loads scipy.stats, a slow import, only at first use
 from scipy import special
 
+from censorlib.core import AccuracyWarning, Batch, Family, Prior, Target
 from censorlib.core.arrays import Array, as_coordinates
-from censorlib.core.batch import Batch
-from censorlib.core.errors import AccuracyWarning
-from censorlib.core.model import Family
 from censorlib.core.posterior import GridPosterior, Steps
-from censorlib.core.priors import Prior
 from censorlib.core.quadrature import PRECISE, LogKernel, Nodes
-from censorlib.core.targets import Target
 from censorlib.mcmc import diagnostics
 from censorlib.mcmc.differential_evolution import DifferentialEvolution
 from censorlib.mcmc.samplers import Sampled, interval_of_draws, median_of_draws, values_of_draws

@@ -4,10 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.model import LifetimeModel
-from censorlib.core.posterior import GridPosterior
-from censorlib.core.targets import Target
+from censorlib.core import Array, GridPosterior, LifetimeModel, Target
 from censorlib.fast.conjugate import ConjugatePosterior
 
 _ONLY = np.zeros(1, dtype=int)

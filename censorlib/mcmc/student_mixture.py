@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array
 
 _COMPONENTS, _POINTS, _FREEDOM = 48, 2000, 5
 

@@ -5,10 +5,7 @@ from typing import ClassVar
 import numpy as np
 import scipy
 
-from censorlib.core.arrays import Array, Coordinates
-from censorlib.core.batch import Batch
-from censorlib.core.errors import CensorlibError
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, Batch, CensorlibError, Coordinates, LifetimeModel
 from censorlib.core.obstacles import Obstacle, no_spread
 from censorlib.fast.profile_score import weibull_fit
 from censorlib.models.from_scipy import class_attributes

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array
 from censorlib.core.model import PairedLogHazards
 from censorlib.core.scaling import Powers, time_powers
 from censorlib.models.base import Model

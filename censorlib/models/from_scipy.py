@@ -5,9 +5,7 @@ from itertools import compress, product
 import numpy as np
 import scipy
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, CensorlibError, LifetimeModel
 from censorlib.safeguards.cancellation import value_of
 from censorlib.safeguards.formulas import Formula
 

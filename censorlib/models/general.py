@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
+from censorlib.core import Batch
 from censorlib.core.arrays import Array, Coordinates, log1m_exp, log_expm1, log_power, softplus
-from censorlib.core.batch import Batch
 from censorlib.core.model import FastFit, PairedHazards
 from censorlib.fast.closed_forms import exponential_fit
 from censorlib.models.base import Model

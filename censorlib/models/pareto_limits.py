@@ -9,16 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
+from censorlib.core import Array, Batch, Estimates, Family, GridPosterior, Target
 from censorlib.core.confidence import is_threshold, limits_at, normal_quantiles
-from censorlib.core.estimates import Estimates
-from censorlib.core.model import Family
-from censorlib.core.posterior import GridPosterior
 from censorlib.core.priors import Noninformative, Prior
 from censorlib.core.profile import Search
 from censorlib.core.quadrature import PRECISE, STUDY, Accuracy
-from censorlib.core.targets import Target
 
 
 def _scale_margin(fits: Estimates, level: float, method: str) -> Array:

@@ -5,12 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.model import Family
+from censorlib.core import Array, CensorlibError, Family, Separable, checks
 from censorlib.core.priors import GammaPart, IndependentGamma, Prior, log_gamma_density
-from censorlib.core.separable import Separable
 from censorlib.models.separable import Pareto
 
 

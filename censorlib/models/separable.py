@@ -5,14 +5,10 @@ from typing import Self, cast
 import numpy as np
 from scipy import special
 
-from censorlib.core import checks
+from censorlib.core import Batch, FastFit, Separable, checks
 from censorlib.core.arrays import Array, Coordinates, log_expm1, log_power
-from censorlib.core.batch import Batch
-from censorlib.core.model import FastFit
 from censorlib.core.obstacles import Obstacle, no_spread
-from censorlib.core.separable import Separable
-from censorlib.fast.closed_forms import pareto_fit
-from censorlib.fast.profile_score import burr_fit, weibull_fit
+from censorlib.fast import closed_forms, profile_score
 from censorlib.models.base import Model
 
 
@@ -49,7 +45,7 @@ class Pareto(Separable, Model, built_in=True):
 
     @classmethod
     def fast_fit(cls, batch: Batch) -> FastFit | None:
-        return pareto_fit(batch)
+        return closed_forms.pareto_fit(batch)
 
 
 class Weibull(Separable, Model, built_in=True):
@@ -133,7 +129,7 @@ class Weibull(Separable, Model, built_in=True):
 
     @classmethod
     def fast_fit(cls, batch: Batch) -> FastFit | None:
-        return weibull_fit(batch)
+        return profile_score.weibull_fit(batch)
 
 
 class BurrXII(Separable, Model, built_in=True):
@@ -187,4 +183,4 @@ class BurrXII(Separable, Model, built_in=True):
 
     @classmethod
     def fast_fit(cls, batch: Batch) -> FastFit | None:
-        return burr_fit(batch)
+        return profile_score.burr_fit(batch)

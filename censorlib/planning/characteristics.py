@@ -12,11 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.checks import Seed
-from censorlib.core.errors import DesignError, NotFoundError
-from censorlib.core.targets import Target, resolve
+from censorlib.core import Array, DesignError, NotFoundError, Seed, Target, checks, resolve
 from censorlib.models import Model, check_family, check_model
 from censorlib.planning.information import Information, ThresholdRole, invert, threshold_role
 from censorlib.schemes import ProgressiveInterval, Scheme, check_scheme

@@ -5,9 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.targets import Target
+from censorlib.core import Array, CensorlibError, Target
 from censorlib.models import Model
 from censorlib.schemes import ProgressiveInterval, Scheme
 

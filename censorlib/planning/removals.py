@@ -13,10 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError, DesignError
-from censorlib.core.targets import Target, resolve
+from censorlib.core import Array, CensorlibError, DesignError, Target, checks, resolve
 from censorlib.fast.conjugate import gamma_nodes
 from censorlib.models import Model, check_family, check_model
 from censorlib.planning.information import Information, invert, threshold_role

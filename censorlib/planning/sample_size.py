@@ -8,9 +8,7 @@ import numpy as np
 import scipy
 from scipy.special import ndtri
 
-from censorlib.core import checks
-from censorlib.core.errors import CensorlibError, DesignError
-from censorlib.core.targets import Target, resolve
+from censorlib.core import CensorlibError, DesignError, Target, checks, resolve
 from censorlib.models import Model, check_model
 from censorlib.planning.characteristics import operating_characteristics
 from censorlib.schemes import Scheme

@@ -9,8 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from censorlib.core import checks
-from censorlib.core.checks import Seed
+from censorlib.core import Seed, checks
 from censorlib.display import Output
 from censorlib.plots.style import COLOURS, GREY, Chart, canvas, legend, styled
 from censorlib.sample import Sample, SchemeLike

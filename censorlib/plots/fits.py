@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.special import ndtri
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array
 from censorlib.core.model import PairedHazards
 from censorlib.display.words import heading, symbol
 from censorlib.inference.fitting import Fit

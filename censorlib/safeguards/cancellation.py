@@ -13,7 +13,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import DTypeLike
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array
 
 Number = Array | float
 

@@ -9,9 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.model import Family, LifetimeModel
+from censorlib.core import Array, CensorlibError, Family, LifetimeModel
 from censorlib.safeguards import formulas
 
 #: What to tell someone whose formula has lost its accuracy.

@@ -11,8 +11,7 @@ from typing import cast
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.model import Family, LifetimeModel
+from censorlib.core import Array, Family, LifetimeModel
 from censorlib.safeguards.cancellation import TwoPart, value_of
 
 Formula = Callable[[LifetimeModel, Array], Array]

@@ -9,11 +9,11 @@ from itertools import product
 
 import numpy as np
 
+from censorlib.core import Target
 from censorlib.core.arrays import Array, as_coordinates, standard_deviations
 from censorlib.core.losses import Loss, is_signed_mean
 from censorlib.core.posterior import GridPosterior, signed_mean
 from censorlib.core.quadrature import LogKernel, Nodes
-from censorlib.core.targets import Target
 
 #: Distances from the mode, in standard deviations, at which an overflow is sought.
 _DISTANCES = np.geomspace(1, 3000, 64)

@@ -7,12 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from censorlib import routes
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.checks import Seed
-from censorlib.core.errors import DataError, DesignError
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, Batch, DataError, DesignError, LifetimeModel, Seed, checks
 from censorlib.sample import Sample
 from censorlib.schemes.base import Scheme, Stop, check_units
 

@@ -3,11 +3,7 @@
 import numpy as np
 
 from censorlib import routes
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.errors import DesignError
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, Batch, DesignError, LifetimeModel, checks
 from censorlib.sample import Sample
 from censorlib.schemes.base import Scheme, Stop
 

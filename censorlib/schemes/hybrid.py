@@ -15,9 +15,7 @@ import scipy
 from numpy.typing import ArrayLike
 from scipy import special
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.errors import DesignError
+from censorlib.core import Array, DesignError, checks
 from censorlib.models import Model
 from censorlib.schemes import base
 from censorlib.schemes.base import Scheme, Stop, at_risk, check_failures

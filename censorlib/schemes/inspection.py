@@ -7,12 +7,7 @@ import pandas as pd
 import scipy  # which loads scipy.stats, a slow import, only at first use
 from numpy.typing import ArrayLike
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.checks import Seed
-from censorlib.core.errors import DesignError
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, Batch, DesignError, LifetimeModel, Seed, checks
 from censorlib.models import Model
 from censorlib.sample import Sample
 from censorlib.schemes.base import Scheme, Stop, check_units

@@ -6,11 +6,7 @@ import scipy
 from scipy import special
 
 from censorlib import routes
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.errors import DesignError
-from censorlib.core.model import LifetimeModel
-from censorlib.core.roots import EPS
+from censorlib.core import Array, DesignError, LifetimeModel, checks, roots
 from censorlib.models import Model, check_model
 from censorlib.schemes.base import Scheme, Stop, check_failures, check_units
 from censorlib.schemes.hybrid import binomial_below
@@ -50,7 +46,7 @@ class MixtureT1T2(Scheme):
     def stop(self, times: Array) -> Stop:
         limit = times[:, self.m - 1] + self.S
         # The sum is rounded, and a failure at exactly the limit must still count.
-        failures = (times <= limit[:, None] * (1 + 2 * EPS)).sum(axis=1)
+        failures = (times <= limit[:, None] * (1 + 2 * roots.EPS)).sum(axis=1)
         last = times[np.arange(len(times)), failures - 1]
         complete = failures == self.n
         time = np.where(complete, last, np.maximum(limit, last))

@@ -6,9 +6,7 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censorlib.core import checks
-from censorlib.core.checks import Seed
-from censorlib.core.errors import DesignError
+from censorlib.core import DesignError, Seed, checks
 from censorlib.sample import Sample, check_sample
 from censorlib.schemes.base import Scheme, check_failures, check_scheme, check_units
 from censorlib.schemes.hybrid import ProgressiveTypeII, TypeI, TypeII

@@ -5,10 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.errors import CensorlibError, NoEstimateError, NotFoundError
-from censorlib.core.targets import Target
+from censorlib.core import Array, Batch, CensorlibError, NoEstimateError, NotFoundError, Target
 from censorlib.models import Model
 from censorlib.sample import Sample
 from censorlib.schemes import Scheme

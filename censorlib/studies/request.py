@@ -7,11 +7,9 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from censorlib.core import checks
-from censorlib.core.errors import AccuracyWarning, CensorlibError
+from censorlib.core import AccuracyWarning, CensorlibError, Target, checks, resolve
 from censorlib.core.losses import Loss, Squared, check_loss
 from censorlib.core.priors import Prior, check_prior
-from censorlib.core.targets import Target, resolve
 from censorlib.inference.bootstrap import check_resamples
 from censorlib.models import Model, check_family, check_model
 from censorlib.schemes import Scheme, check_scheme

@@ -9,26 +9,19 @@ from typing import NamedTuple
 import numpy as np
 
 from censorlib import routes
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.confidence import DIRECT_METHODS
+from censorlib.core import Array, Batch, Estimates, Likelihood, Prior, Target, confidence
 from censorlib.core.credible import CREDIBLE_METHODS
-from censorlib.core.estimates import Estimates
-from censorlib.core.likelihood import Likelihood
 from censorlib.core.losses import Entropy, Linex, Loss, Squared
-from censorlib.core.priors import Prior
 from censorlib.core.quadrature import STUDY
-from censorlib.core.targets import Target
-from censorlib.inference.base import CONFIDENCE_METHODS
+from censorlib.inference import base, bootstrap
 from censorlib.inference.bayes_estimates import bayes_estimates
-from censorlib.inference.bootstrap import bootstrap_limits
 from censorlib.inference.lindley import lindley
 from censorlib.models import Model
 from censorlib.schemes import Scheme
 from censorlib.studies.estimators import Estimators, apply_estimators, split_batch
 
 BAYESIAN = ("bayes", "lindley", *CREDIBLE_METHODS)
-METHODS = ("mle", *CONFIDENCE_METHODS, *BAYESIAN)
+METHODS = ("mle", *base.CONFIDENCE_METHODS, *BAYESIAN)
 #: The statistic that counts numerical failures.
 NOT_FOUND = "not_found"
 
@@ -143,12 +136,12 @@ class Analysis:
         if "mle" in self.methods:
             for target in self.targets:
                 block.points[Key(str(target), "mle")] = _mle(fits, target)
-        direct = [m for m in self.methods if m in DIRECT_METHODS]
+        direct = [m for m in self.methods if m in confidence.DIRECT_METHODS]
         for target, method, level in product(self.targets, direct, self.levels):
             key = Key(str(target), method, level=level)
             block.limits[key] = routes.confidence_limits(fits, target, level, method)
         if "bootstrap" in self.methods:
-            found, _ = bootstrap_limits(
+            found, _ = bootstrap.bootstrap_limits(
                 fits, scheme, self.targets, self.levels, self.resamples, block.rng
             )
             for (i, target), (j, level) in product(enumerate(self.targets), enumerate(self.levels)):
@@ -186,7 +179,7 @@ class Analysis:
         """The replicates in which NaN means that no result exists, not that none was found."""
         if key.method in self.estimators:
             return np.zeros_like(no_mle)
-        if key.method in ("mle", *CONFIDENCE_METHODS):
+        if key.method in ("mle", *base.CONFIDENCE_METHODS):
             # An estimate that only overflows is finite on its link's scale.
             linked = self._target(key).linked(block.fits.model)
             return np.asarray(no_mle | (block.fits.exists & np.isinf(linked)))

@@ -5,7 +5,7 @@ from typing import NoReturn, TypeVar, cast
 
 import pandas as pd
 
-from censorlib.core.errors import NoEstimateError
+from censorlib.core import NoEstimateError
 from censorlib.display import Output, refusal, show
 
 T = TypeVar("T")

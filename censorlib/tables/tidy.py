@@ -9,12 +9,8 @@ import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
 
-from censorlib.core import checks
-from censorlib.core.credible import CREDIBLE_METHODS
-from censorlib.core.errors import NoEstimateError, NotFoundError
+from censorlib.core import NoEstimateError, NotFoundError, Prior, Target, checks, credible, resolve
 from censorlib.core.losses import Loss, Squared
-from censorlib.core.priors import Prior
-from censorlib.core.targets import Target, resolve
 from censorlib.display import Output, show
 from censorlib.display.frames import Tidy
 from censorlib.display.layout import brief
@@ -25,9 +21,8 @@ from censorlib.inference.posterior import Posterior, posterior
 from censorlib.inference.predictive import Predictive
 from censorlib.models import Model
 from censorlib.sample import Sample
-from censorlib.studies import METHODS
+from censorlib.studies import METHODS, request
 from censorlib.studies.estimators import Estimators, check_estimators, extract_estimate
-from censorlib.studies.request import check_names
 from censorlib.tables.attempts import attempt
 
 #: One row of a tidy table, by column.
@@ -96,7 +91,7 @@ def bayes_rows(
             point = getattr(post, "estimate" if method == "bayes" else "lindley")
             for loss in losses:
                 yield from _rows(partial(point, target, loss), **key, loss=str(loss))
-        elif method in CREDIBLE_METHODS:
+        elif method in credible.CREDIBLE_METHODS:
             for level in levels:
                 yield from _rows(partial(post.interval, target, level, method), **key, level=level)
 
@@ -182,8 +177,8 @@ def estimates(
     methods = [checks.one_of("method", method, METHODS) for method in methods]
     resolved = [resolve(model, target) for target in targets]
     estimators = check_estimators(estimators, METHODS)
-    check_names("targets", resolved)
-    check_names("losses", losses)
+    request.check_names("targets", resolved)
+    request.check_names("losses", losses)
     rows = []
     for design, sample in samples.items():
         found = list(_likelihood_rows(attempt(fit, model, sample), targets, methods, levels))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from censorlib.core.errors import CensorlibError
+from censorlib.core import CensorlibError
 from censorlib.display import number
 
 #: The LaTeX for characters that are special or outside ASCII.

@@ -8,9 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError, DataError, NoEstimateError
+from censorlib.core import Array, CensorlibError, DataError, NoEstimateError, checks
 from censorlib.core.maximum import Values
 from censorlib.core.model import LifetimeModel, check_values
 from censorlib.core.targets import Interval, Parameter, Target, resolve

@@ -8,10 +8,8 @@ import numpy as np
 import pandas as pd
 
 from censorlib import routes
-from censorlib.core import threshold
-from censorlib.core.errors import NoEstimateError
+from censorlib.core import NoEstimateError, Target, threshold
 from censorlib.core.maximum import Values
-from censorlib.core.targets import Target
 from censorlib.display import Output, refusal, say, show
 from censorlib.inference.fitting import Fit, fit
 from censorlib.inference.multisample import rescaled

@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError, DataError, NoEstimateError
-from censorlib.core.estimates import Estimates
+from censorlib.core import Array, CensorlibError, DataError, Estimates, NoEstimateError
 from censorlib.core.targets import Interval, Quantile, Target, resolve
 from censorlib.inference import base
 from censorlib.inference.multisample.groups import Targets, fit_each, stack_summaries

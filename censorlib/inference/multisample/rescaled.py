@@ -11,18 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from censorlib.core.arrays import Array, Coordinates
-from censorlib.core.batch import Batch
+from censorlib.core import Array, Batch, Coordinates, Estimates, LifetimeModel, Likelihood, starts
 from censorlib.core.errors import CensorlibError, DataError, NoEstimateError, NotFoundError
-from censorlib.core.estimates import Estimates
-from censorlib.core.likelihood import Likelihood
 from censorlib.core.maximum import Values, highest_peak, overridden
-from censorlib.core.model import LifetimeModel
 from censorlib.core.scaling import can_rescale, rescale
-from censorlib.core.starts import candidates
 from censorlib.core.targets import Link, Target
-from censorlib.inference.base import NO_SINGLE_PEAK
-from censorlib.inference.fitting import warn_if_only_a_local_peak
+from censorlib.inference import base, fitting
 from censorlib.models import Model
 from censorlib.models.extended import Extended, extend, with_scale
 from censorlib.sample import Sample, check_sample, pool
@@ -184,11 +178,11 @@ class RescaledFit:
 
         parts = [Likelihood(self.family, sample.batch) for sample in self._samples]
         likelihood = JointLikelihood(family, pooled, dict(fixed), parts=parts, split=split)
-        own = candidates(started, pooled)
+        own = starts.candidates(started, pooled)
         tried = np.zeros((len(family.parameters), *own.shape[1:]))
         tried[: len(own)], tried[-effects.size :] = own, effects[:, None, None]
         found = highest_peak(likelihood, overridden(family, tried, fixed))
-        warn_if_only_a_local_peak(found)
+        fitting.warn_if_only_a_local_peak(found)
         return found
 
     @property
@@ -202,7 +196,7 @@ class RescaledFit:
         if not self.estimates.exists[0]:
             raise NotFoundError(
                 f"no maximum of the joint likelihood was found for {self._model.__name__}: "
-                + NO_SINGLE_PEAK
+                + base.NO_SINGLE_PEAK
             )
         return float(self.estimates.loglik[0])
 
