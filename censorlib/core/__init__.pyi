@@ -1,4 +1,4 @@
-"""The vocabulary that ``censorlib.core`` offers."""
+"""The vocabulary that ``censorlib.core`` offers to the other layers."""
 
 from .arrays import Array as Array
 from .arrays import Coordinates as Coordinates

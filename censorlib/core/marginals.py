@@ -10,11 +10,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import fft
 
-from censorlib.core import roots, trapezoid
+from censorlib.core import Link, roots, trapezoid
 from censorlib.core.arrays import Array, Coordinates, per_row
 from censorlib.core.credible import Distribution, Error, compare_sums
 from censorlib.core.quadrature import Grid
-from censorlib.core.targets import Link
 
 #: The target is not followed between nodes that weigh less than this.
 _WEIGHTLESS = 1e-12

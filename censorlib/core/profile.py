@@ -10,9 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from censorlib.core import newton, roots
+from censorlib.core import Estimates, newton, roots
 from censorlib.core.arrays import Array, Coordinates, as_coordinates
-from censorlib.core.estimates import Estimates
 from censorlib.core.targets import Target, within_support
 
 #: The constant k of the penalty in ``by_penalty``.

@@ -5,7 +5,7 @@ logarithm for a positive quantity, and -log(-log p) for a probability. Inference
 *linked* value, which is how estimates and limits stay inside the range.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, Self
@@ -276,6 +276,10 @@ class MeanLife(Target):
 
     def __str__(self) -> str:
         return "mean life"
+
+
+#: Targets as a user gives them, with a parameter by its name.
+Targets = Iterable[str | Target]
 
 
 def resolve(family: Family, target: str | Target) -> Target:

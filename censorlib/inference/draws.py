@@ -1,7 +1,5 @@
 """Random draws from a posterior, and the estimates, intervals and diagnostics that they give."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -11,6 +9,7 @@ from censorlib.core.errors import CensorlibError, NoEstimateError
 from censorlib.core.hypoexponential import Hypoexponential
 from censorlib.core.losses import Loss, check_loss, is_nearly_flat, is_signed_mean
 from censorlib.core.prediction import FailureTime
+from censorlib.core.targets import Targets
 from censorlib.inference.base import Summarized
 from censorlib.inference.bayes_estimates import TargetPosterior, estimate_or_refuse
 from censorlib.inference.predictive import Predicting, Predictive
@@ -232,9 +231,7 @@ class Draws(Predicting, Summarized):
         mixture = self.weights.ravel(), self._engine.computable(model)
         return Predictive(FailureTime(lambda t: mixture, wait, start), self._engine)
 
-    def summary(
-        self, targets: Iterable[str | Target] | None = None, level: float = 0.95
-    ) -> pd.DataFrame:
+    def summary(self, targets: Targets | None = None, level: float = 0.95) -> pd.DataFrame:
         """A table of means, HPD intervals and diagnostics.
 
         Parameters

@@ -1,7 +1,7 @@
 """Maximum likelihood for one sample."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import NoReturn
@@ -13,9 +13,10 @@ from censorlib import routes
 from censorlib.core import Array, Estimates, Seed, checks, threshold
 from censorlib.core.errors import AccuracyWarning, CensorlibError, NoEstimateError, NotFoundError
 from censorlib.core.likelihood import Likelihood, log_likelihood
+from censorlib.core.maximum import Values
 from censorlib.core.model import check_support, check_values
 from censorlib.core.profile import profile_limits
-from censorlib.core.targets import Interval, Reliability, Target, resolve
+from censorlib.core.targets import Interval, Reliability, Target, Targets, resolve
 from censorlib.inference import base, bootstrap
 from censorlib.inference.no_failures import ChanceOfNoFailure
 from censorlib.models import Model, check_family, check_model
@@ -25,11 +26,7 @@ from censorlib.schemes import AsObserved, Scheme, check_scheme
 
 
 def fit(
-    model: type[Model],
-    sample: Sample,
-    *,
-    fixed: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
+    model: type[Model], sample: Sample, *, fixed: Values | None = None, start: Values | None = None
 ) -> "Fit":
     """Fit a model to a sample by maximum likelihood.
 
@@ -424,10 +421,7 @@ class Fit(base.Inference):
         return float(goal.link.inverse(y - shift))
 
     def summary(
-        self,
-        targets: Iterable[str | Target] | None = None,
-        level: float = 0.95,
-        method: str = "transformed_wald",
+        self, targets: Targets | None = None, level: float = 0.95, method: str = "transformed_wald"
     ) -> pd.DataFrame:
         """A table of estimates, standard errors and confidence intervals.
 
@@ -495,7 +489,7 @@ def over_reruns(
 class Bound(Fit):
     """Stands for the fit of one free parameter to a sample with no failures."""
 
-    def __init__(self, family: type[Model], sample: Sample, fixed: Mapping[str, float]) -> None:
+    def __init__(self, family: type[Model], sample: Sample, fixed: Values) -> None:
         self._family, self.sample, self.fixed = family, sample, dict(fixed)
         self.route = "the chance of no failure"
         self._chance = ChanceOfNoFailure(family, sample.batch, fixed)

@@ -1,7 +1,6 @@
 """The posterior of one sample."""
 
 import warnings
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from censorlib.core.hypoexponential import Hypoexponential
 from censorlib.core.losses import Loss, Squared, check_loss
 from censorlib.core.model import check_support
 from censorlib.core.priors import Noninformative, Prior, check_prior
-from censorlib.core.targets import Interval, Reliability, Target, resolve
+from censorlib.core.targets import Interval, Reliability, Target, Targets, resolve
 from censorlib.inference.base import Summarized
 from censorlib.inference.bayes_estimates import estimate_once, estimate_or_refuse
 from censorlib.inference.draws import Draws
@@ -370,10 +369,7 @@ class Posterior(Predicting, Summarized):
         return Draws(self._engine, self.sample, sampled).checked()
 
     def summary(
-        self,
-        targets: Iterable[str | Target] | None = None,
-        level: float = 0.95,
-        method: str = "hpd",
+        self, targets: Targets | None = None, level: float = 0.95, method: str = "hpd"
     ) -> pd.DataFrame:
         """A table of posterior means, medians and credible intervals.
 

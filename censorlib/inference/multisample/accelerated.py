@@ -11,10 +11,10 @@ import pandas as pd
 from censorlib.core import Array, CensorlibError, DataError, NoEstimateError, checks
 from censorlib.core.maximum import Values
 from censorlib.core.model import LifetimeModel, check_values
-from censorlib.core.targets import Interval, Parameter, Target, resolve
+from censorlib.core.targets import Interval, Parameter, Target, Targets, resolve
 from censorlib.inference import base
 from censorlib.inference.multisample import rescaled
-from censorlib.inference.multisample.groups import GroupComparison, Targets
+from censorlib.inference.multisample.groups import GroupComparison
 from censorlib.inference.multisample.rescaled import Groups, LikelihoodRatio, check_groups
 from censorlib.models import Model, check_family
 

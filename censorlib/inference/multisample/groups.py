@@ -1,6 +1,6 @@
 """Comparing the lifetime distributions of several groups by the likelihood ratio."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from censorlib import routes
-from censorlib.core import NoEstimateError, Target, threshold
+from censorlib.core import NoEstimateError, threshold
 from censorlib.core.maximum import Values
+from censorlib.core.targets import Targets
 from censorlib.display import Output, refusal, say, show
 from censorlib.inference.fitting import Fit, fit
 from censorlib.inference.multisample import rescaled
@@ -17,8 +18,6 @@ from censorlib.inference.multisample.rescaled import Groups, LikelihoodRatio, ch
 from censorlib.models import Model, check_family
 from censorlib.models.extended import with_scale
 from censorlib.sample import Sample, pool
-
-Targets = Iterable[str | Target]
 
 
 def compare_groups(

@@ -8,9 +8,10 @@ import pandas as pd
 import scipy
 
 from censorlib.core import Array, CensorlibError, DataError, Estimates, NoEstimateError
-from censorlib.core.targets import Interval, Quantile, Target, resolve
+from censorlib.core.maximum import Values
+from censorlib.core.targets import Interval, Quantile, Target, Targets, resolve
 from censorlib.inference import base
-from censorlib.inference.multisample.groups import Targets, fit_each, stack_summaries
+from censorlib.inference.multisample.groups import fit_each, stack_summaries
 from censorlib.inference.multisample.rescaled import Groups, JointLikelihood, check_groups
 from censorlib.models import Model, check_family
 from censorlib.sample import Sample
@@ -64,10 +65,7 @@ def all_modes(modes: Groups) -> Sample:
 
 
 def fit_modes(
-    model: type[Model] | Mapping[Any, type[Model]],
-    modes: Groups,
-    *,
-    fixed: Mapping[str, float] | None = None,
+    model: type[Model] | Mapping[Any, type[Model]], modes: Groups, *, fixed: Values | None = None
 ) -> "ModeFits":
     """Fit a model to each of several competing failure modes, and from those to the whole unit.
 
@@ -129,7 +127,7 @@ class ModeFits(base.Inference):
     """
 
     def __init__(
-        self, models: Mapping[Any, type[Model]], modes: Groups, fixed: Mapping[str, float] | None
+        self, models: Mapping[Any, type[Model]], modes: Groups, fixed: Values | None
     ) -> None:
         self.modes = modes
         self.fits, self._refusals = fit_each(models, modes, fixed)
