@@ -14,29 +14,20 @@ from typing import Any
 
 import numpy as np
 
-from censorlib.core import checks, confidence, maximum
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
+from censorlib.core import Array, Batch, Estimates, Likelihood, Prior, checks, confidence, maximum
 from censorlib.core.bounds import bounded_parameters
 from censorlib.core.credible import slide
 from censorlib.core.errors import CensorlibError
-from censorlib.core.estimates import Estimates
-from censorlib.core.likelihood import Likelihood
 from censorlib.core.maximum import Values
-from censorlib.core.model import LifetimeModel
+from censorlib.core.model import Family, LifetimeModel
 from censorlib.core.posterior import GridPosterior, Steps, find_mode
-from censorlib.core.priors import Prior
 from censorlib.core.profile import Search, by_penalty
 from censorlib.core.quadrature import MAX_DIMENSION, Accuracy, Quadrature
 from censorlib.core.separable import Separable
 from censorlib.core.separable_posterior import SeparablePosterior
 from censorlib.core.starts import MODEST_ROWS
 from censorlib.core.targets import Hazard, Quantile, Reliability, Target, within_support
-from censorlib.fast import quantile_table
-from censorlib.fast.bent_grids import BentQuadrature
-from censorlib.fast.conjugate import ConjugatePosterior
-from censorlib.fast.gamma_table import TabulatedConjugatePosterior
-from censorlib.fast.newton_hpd import both_ends
+from censorlib.fast import bent_grids, conjugate, gamma_table, newton_hpd, quantile_table
 from censorlib.fast.newton_profile import by_lagrange
 from censorlib.fast.plain_arithmetic import plain_maximum, plain_mode
 from censorlib.fast.shared_grid import SharedGridPosterior
@@ -87,15 +78,15 @@ def has_pivots(fits: Estimates, target: Target, method: str) -> bool:
     return _is_simple_pareto(fits) and is_derived and method == "transformed_wald"
 
 
-def _is_conjugate(family: type[LifetimeModel], batch: Batch, prior: Prior) -> bool:
+def _is_conjugate(family: Family, batch: Batch, prior: Prior) -> bool:
     return issubclass(family, Separable) and prior.is_conjugate(family)
 
 
-def _is_unbounded(family: type[LifetimeModel], batch: Batch, prior: Prior) -> bool:
+def _is_unbounded(family: Family, batch: Batch, prior: Prior) -> bool:
     return not bounded_parameters(family, batch, prior)
 
 
-def _can_share_a_grid(family: type[LifetimeModel], batch: Batch, prior: Prior) -> bool:
+def _can_share_a_grid(family: Family, batch: Batch, prior: Prior) -> bool:
     unbounded = family.support == (0, np.inf) and _is_unbounded(family, batch, prior)
     return len(batch) > 1 and batch.right_censored and unbounded
 
@@ -155,13 +146,13 @@ ROUTES = (
           lambda family, batch, prior: (
               _is_conjugate(family, batch, prior) and batch.right_censored and len(batch) > 1
           ),
-          TabulatedConjugatePosterior, 1e-5, shortcut=True),
+          gamma_table.TabulatedConjugatePosterior, 1e-5, shortcut=True),
     Route("posterior", "θ integrated out",
           "right censoring, and a model and prior as in the next row",
           lambda family, batch, prior: (
               _is_conjugate(family, batch, prior) and batch.right_censored
           ),
-          ConjugatePosterior, 1e-5, shortcut=True),
+          conjugate.ConjugatePosterior, 1e-5, shortcut=True),
     Route("posterior", "grid over s and θ", "H = θ G(t; s), and the prior is gamma in θ",
           _is_conjugate, SeparablePosterior, 1e-5),
     Route("posterior", "shared grid", "many right-censored samples, and no bounded parameter",
@@ -178,10 +169,10 @@ ROUTES = (
     Route("posterior mode", "Newton for the mode", "otherwise", _always, find_mode, 1e-3),
     Route("posterior mean", "bent grids", "many samples",
           lambda family, batch, prior: len(batch) > 1,
-          BentQuadrature, 1e-3, shortcut=True),
+          bent_grids.BentQuadrature, 1e-3, shortcut=True),
     Route("posterior mean", "straight grids", "otherwise", _always, Quadrature, 1e-5),
     Route("HPD limits", "Newton on both ends", "any posterior", _always,
-          both_ends, 1e-5, shortcut=True),
+          newton_hpd.both_ends, 1e-5, shortcut=True),
     Route("HPD limits", "sliding interval", "otherwise", _always, slide, 1e-5),
 
     # (posterior, size, burn-in, collapse, generator) -> Sampled
@@ -253,10 +244,7 @@ def choose(job: str, *arguments: object) -> Route:
 
 
 def estimate(
-    family: type[LifetimeModel],
-    batch: Batch,
-    fixed: Values | None = None,
-    start: Values | None = None,
+    family: Family, batch: Batch, fixed: Values | None = None, start: Values | None = None
 ) -> Estimates:
     """The maximum likelihood estimates of every sample. A ``fast_fit`` may decline the job."""
     family.prepare()
@@ -281,7 +269,7 @@ def confidence_limits(fits: Estimates, target: Target, level: float, method: str
 
 
 def posteriors(
-    family: type[LifetimeModel],
+    family: Family,
     batch: Batch,
     prior: Prior,
     accuracy: Accuracy,

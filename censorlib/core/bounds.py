@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from censorlib.core import Batch, Family, Prior
 from censorlib.core.arrays import Array, per_row, softplus
-from censorlib.core.batch import Batch
-from censorlib.core.model import LifetimeModel
-from censorlib.core.priors import Prior
 from censorlib.core.targets import LOG, Link
 
 LOGIT = Link(special.logit, special.expit, lambda u: -softplus(u) - softplus(-u))
@@ -40,9 +38,7 @@ class Bounded(NamedTuple):
         return x, log_slope - x
 
 
-def bounded_parameters(
-    family: type[LifetimeModel], batch: Batch, prior: Prior
-) -> dict[int, Bounded]:
+def bounded_parameters(family: Family, batch: Batch, prior: Prior) -> dict[int, Bounded]:
     """The parameters that have a bound, by position. The unit is NaN where no value is possible.
 
     The support must start by the first failure and end after the greatest age reached, and the
@@ -67,9 +63,8 @@ def bounded_parameters(
             link, origin, unit = LOG, low, _size(low)
         else:
             continue
-        found[axis] = Bounded(
-            link, origin, np.where((unit > 0) & (unit < np.inf), unit, np.nan), log
-        )
+        unit = np.where((unit > 0) & (unit < np.inf), unit, np.nan)
+        found[axis] = Bounded(link, origin, unit, log)
     return found
 
 

@@ -6,11 +6,8 @@ Each function returns an array of shape (2, samples): the lower limits, and then
 import numpy as np
 from scipy import special
 
-from censorlib.core import threshold
+from censorlib.core import CensorlibError, Estimates, Family, threshold
 from censorlib.core.arrays import Array, as_coordinates, standard_deviations
-from censorlib.core.errors import CensorlibError
-from censorlib.core.estimates import Estimates
-from censorlib.core.model import LifetimeModel
 from censorlib.core.profile import Search, by_penalty, profile_limits
 from censorlib.core.targets import IDENTITY, Hazard, Parameter, Target
 
@@ -23,7 +20,7 @@ def normal_quantiles(level: float) -> Array:
     return np.array([[-1.0], [1.0]]) * special.ndtri((1 + level) / 2)
 
 
-def is_threshold(family: type[LifetimeModel], target: Target) -> bool:
+def is_threshold(family: Family, target: Target) -> bool:
     """Whether the target is the parameter at which the support starts or ends."""
     ends = family.threshold, family.upper_threshold
     return isinstance(target, Parameter) and target.name in ends

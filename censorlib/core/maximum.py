@@ -10,13 +10,8 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from censorlib.core import starts, threshold
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.estimates import Estimates
+from censorlib.core import Array, CensorlibError, Estimates, Family, Likelihood, starts, threshold
 from censorlib.core.identifiability import is_identified, is_nearly_quadratic
-from censorlib.core.likelihood import Likelihood
-from censorlib.core.model import LifetimeModel
 from censorlib.core.newton import RUNAWAY_ERROR, Peak, maximize_over, of_rows
 
 #: Values of some parameters, by name.
@@ -92,10 +87,8 @@ def climb(
 def from_one_start(likelihood: Likelihood, start: Values) -> Estimates:
     """Climb from the family's own starting values. This is the route when ``start`` is empty."""
     family = likelihood.family
-    imputed, held = (
-        Likelihood(family, likelihood.batch.imputed),
-        family.coordinates_of(likelihood.fixed),
-    )
+    imputed = Likelihood(family, likelihood.batch.imputed)
+    held = family.coordinates_of(likelihood.fixed)
     own = from_fast_fit(imputed) if family.threshold else None
     first = np.nan_to_num(own.point) if own else starts.best_start(family, imputed.batch, imputed)
     first = np.where(np.isnan(held), first, held)
@@ -139,7 +132,7 @@ def highest_peak(likelihood: Likelihood, candidates: Array, count: int | None = 
     return Estimates(likelihood, *highest(peak.converged), best_non_peak)
 
 
-def overridden(family: type[LifetimeModel], candidates: Array, values: Values) -> Array:
+def overridden(family: Family, candidates: Array, values: Values) -> Array:
     """The candidates, with these values for some of the parameters."""
     given = family.coordinates_of(values)[:, None, None]
     return np.where(np.isnan(given), candidates, given)
@@ -159,9 +152,8 @@ def from_many_starts(
         candidates = candidates[:, :, np.sort(distinct)]
     found = search(likelihood, candidates)
     if start:
-        theirs = highest_peak(
-            likelihood, overridden(family, candidates, {**start, **likelihood.fixed}), 1
-        )
+        given = overridden(family, candidates, {**start, **likelihood.fixed})
+        theirs = highest_peak(likelihood, given, 1)
         found = theirs if theirs.loglik[0] > found.loglik[0] else found
     if not likelihood.threshold:
         return found

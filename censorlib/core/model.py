@@ -4,8 +4,6 @@ Inference works on a model's *coordinates*: the logarithms of its positive param
 values of the others. Every real vector is then a valid model, and limits stay in range.
 """
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Mapping
 from typing import ClassVar, NamedTuple, Self
@@ -13,10 +11,7 @@ from typing import ClassVar, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from censorlib.core import checks, quantiles
-from censorlib.core.arrays import Array, Coordinates
-from censorlib.core.batch import Batch
-from censorlib.core.errors import CensorlibError, DataError
+from censorlib.core import Array, Batch, CensorlibError, Coordinates, DataError, checks, quantiles
 from censorlib.core.obstacles import Obstacle
 
 
@@ -521,7 +516,34 @@ class LifetimeModel:
         return self.ppf(checks.generator(rng).random(checks.whole("size", size, 0, 10**8)))
 
 
-def check_values(what: str, family: type[LifetimeModel], values: object) -> dict[str, float]:
+#: A model's class, such as Weibull, as against one member with values for its parameters.
+Family = type[LifetimeModel]
+
+
+class PairedHazards(LifetimeModel):
+    """A model whose two hazards share most of their arithmetic, and so come from ``hazards``."""
+
+    @np.errstate(all="ignore")
+    def log_hazard(self, t: Array) -> Array:
+        return self.hazards(np.asarray(t))[0]
+
+    @np.errstate(all="ignore")
+    def cumulative_hazard(self, t: Array) -> Array:
+        return self.hazards(np.asarray(t))[1]
+
+
+class PairedLogHazards(PairedHazards):
+    """The same for a model that gives ``log_hazards``, and so holds where H would underflow."""
+
+    def hazards(self, t: Array) -> tuple[Array, Array]:
+        log_h, log_H = self.log_hazards(t)
+        return log_h, np.exp(log_H)
+
+    def log_cumulative_hazard(self, t: Array) -> Array:
+        return self.log_hazards(t)[1]
+
+
+def check_values(what: str, family: Family, values: object) -> dict[str, float]:
     """Return valid values for some of the family's parameters."""
     if not values:
         return {}
@@ -535,7 +557,7 @@ def check_values(what: str, family: type[LifetimeModel], values: object) -> dict
     return result
 
 
-def check_support(family: type[LifetimeModel], batch: Batch) -> None:
+def check_support(family: Family, batch: Batch) -> None:
     """Refuse data that no member of the family could give."""
     low, high = (np.nan if isinstance(end, str) else end for end in family.support)
     too_early = batch.first_failure[batch.first_failure <= low]

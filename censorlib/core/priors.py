@@ -4,23 +4,17 @@ A prior gives its log density in the model's coordinates. For a ``Separable`` mo
 ``GammaPart`` instead, which shows that it is conjugate for the model's multiplier.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import special
 
-from censorlib.core import checks, elementwise
-from censorlib.core.arrays import Array, Coordinates
+from censorlib.core import Array, Coordinates, Family, LifetimeModel, Separable, checks, elementwise
 from censorlib.core.errors import CensorlibError
-from censorlib.core.model import LifetimeModel
-from censorlib.core.separable import Separable
-
-if TYPE_CHECKING:
-    from scipy.stats.distributions import rv_frozen
 
 
 class GammaPart(NamedTuple):
@@ -72,7 +66,7 @@ class Prior:
         """
         raise CensorlibError(f"{type(self).__name__} must define logpdf(self, model)")
 
-    def bounds(self, family: type[LifetimeModel]) -> dict[str, tuple[float, float]]:
+    def bounds(self, family: Family) -> dict[str, tuple[float, float]]:
         """The limits outside which the density is zero.
 
         Parameters
@@ -87,7 +81,7 @@ class Prior:
         """
         return {}
 
-    def check(self, family: type[LifetimeModel]) -> None:
+    def check(self, family: Family) -> None:
         """Refuse a model that this prior does not describe.
 
         Parameters
@@ -128,7 +122,7 @@ class Prior:
         """
         raise NotImplementedError
 
-    def log_density(self, family: type[LifetimeModel], coordinates: Coordinates) -> Array | float:
+    def log_density(self, family: Family, coordinates: Coordinates) -> Array | float:
         """The prior in the model's coordinates, with the Jacobian of their logarithms.
 
         Parameters
@@ -148,9 +142,7 @@ class Prior:
         for name, (low, high) in self.bounds(family).items():
             value = getattr(model, name)
             total = np.where((low <= value) & (value <= high), total, -np.inf)
-        log_jacobian = sum(
-            c for c, is_log in zip(coordinates, family.logs(), strict=True) if is_log
-        )
+        log_jacobian = sum(compress(coordinates, family.logs()))
         return total + log_jacobian
 
     def ceiling(self, family: type[Separable]) -> float:
@@ -179,7 +171,7 @@ class Noninformative(Prior):
     def gamma_part(self, family: type[Separable], log_s: Array) -> GammaPart:
         return GammaPart(0.0, -np.inf, 0.0)
 
-    def log_density(self, family: type[LifetimeModel], coordinates: Coordinates) -> Array | float:
+    def log_density(self, family: Family, coordinates: Coordinates) -> Array | float:
         return family.log_vague_prior(coordinates)
 
 
@@ -220,7 +212,7 @@ class IndependentGamma(Prior):
             )
         self.proper = all(min(pair) > 0 for pair in self.pairs.values())
 
-    def check(self, family: type[LifetimeModel]) -> None:
+    def check(self, family: Family) -> None:
         if family.real:
             raise CensorlibError(
                 f"{family.real[0]} can be negative, so it takes no gamma prior; use cl.Independent"
@@ -235,7 +227,7 @@ class IndependentGamma(Prior):
         shape, rate = self.pairs[family.multiplier]
         return GammaPart(shape, np.log(rate), log_gamma_density(*self.pairs[family.other], log_s))
 
-    def log_density(self, family: type[LifetimeModel], coordinates: Coordinates) -> Array | float:
+    def log_density(self, family: Family, coordinates: Coordinates) -> Array | float:
         named = zip(family.parameters, coordinates, strict=True)
         return sum(log_gamma_density(*self.pairs[name], value) for name, value in named)
 
@@ -266,16 +258,16 @@ class Independent(Prior):
 
     proper = True
 
-    def __init__(self, **distributions: rv_frozen) -> None:
+    def __init__(self, **distributions: "scipy.stats.distributions.rv_frozen") -> None:
         for name, distribution in distributions.items():
             if not (hasattr(distribution, "logpdf") and hasattr(distribution, "support")):
                 raise CensorlibError(f"the prior for {name} must be a scipy.stats distribution")
         self.distributions = distributions
 
-    def check(self, family: type[LifetimeModel]) -> None:
+    def check(self, family: Family) -> None:
         _check_names(self.distributions, family)
 
-    def bounds(self, family: type[LifetimeModel]) -> dict[str, tuple[float, float]]:
+    def bounds(self, family: Family) -> dict[str, tuple[float, float]]:
         found = {}
         for name, distribution in self.distributions.items():
             low, high = distribution.support()
@@ -284,10 +276,7 @@ class Independent(Prior):
                 found[name] = float(max(low, least)), float(high)
         return found
 
-    def is_conjugate(self, family: type[Separable]) -> bool:
-        return False
-
-    def log_density(self, family: type[LifetimeModel], coordinates: Coordinates) -> Array | float:
+    def log_density(self, family: Family, coordinates: Coordinates) -> Array | float:
         return sum(
             self.distributions[name].logpdf(value)
             if name in family.real
@@ -299,7 +288,7 @@ class Independent(Prior):
         return f"Independent({', '.join(self.distributions)})"
 
 
-def _check_names(given: Mapping[str, object], family: type[LifetimeModel]) -> None:
+def _check_names(given: Mapping[str, object], family: Family) -> None:
     if set(given) != set(family.parameters):
         raise CensorlibError(
             f"the prior names {', '.join(given) or 'nothing'}, but {family.__name__} "
@@ -307,7 +296,7 @@ def _check_names(given: Mapping[str, object], family: type[LifetimeModel]) -> No
         )
 
 
-def _check_bounds(prior: Prior, family: type[LifetimeModel]) -> None:
+def _check_bounds(prior: Prior, family: Family) -> None:
     bounds = prior.bounds(family) if callable(prior.bounds) else None
     if not isinstance(bounds, Mapping):
         raise CensorlibError("a prior's bounds(self, family) must return {name: (low, high)}")
@@ -321,7 +310,7 @@ def _check_bounds(prior: Prior, family: type[LifetimeModel]) -> None:
             )
 
 
-def check_prior(prior: object, family: type[LifetimeModel]) -> Prior:
+def check_prior(prior: object, family: Family) -> Prior:
     """Return the prior, noninformative by default, if it suits the model."""
     if prior is None:
         return Noninformative()

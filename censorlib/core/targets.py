@@ -5,17 +5,14 @@ logarithm for a positive quantity, and -log(-log p) for a probability. Inference
 *linked* value, which is how estimates and limits stay inside the range.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from censorlib.core import checks, elementwise
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, CensorlibError, Family, LifetimeModel, checks, elementwise
 
 
 class Link(NamedTuple):
@@ -281,7 +278,11 @@ class MeanLife(Target):
         return "mean life"
 
 
-def resolve(family: type[LifetimeModel], target: str | Target) -> Target:
+#: Targets as a user gives them, with a parameter by its name.
+Targets = Iterable[str | Target]
+
+
+def resolve(family: Family, target: str | Target) -> Target:
     """Turn a parameter's name into a target."""
     if isinstance(target, Target):
         return target
@@ -294,7 +295,7 @@ def resolve(family: type[LifetimeModel], target: str | Target) -> Target:
     return Parameter(name, name in family.real)
 
 
-def within_support(family: type[LifetimeModel], target: Target, limits: Array) -> Array:
+def within_support(family: Family, target: Target, limits: Array) -> Array:
     """Keep the limits for a time within a support that has a fixed end other than 0."""
     if not isinstance(target, Quantile | MeanLife):
         return limits

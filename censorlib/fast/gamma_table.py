@@ -9,10 +9,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array, Link
 from censorlib.core.hermite import hermite, look_up
 from censorlib.core.quadrature import Grid
-from censorlib.core.targets import Link
 from censorlib.fast.conjugate import ConjugatePosterior
 from censorlib.fast.gamma_mixture import WEIGHTLESS, GammaMixture, Threshold
 
@@ -57,10 +56,8 @@ class _TabulatedMixture(GammaMixture):
         self, grid: Grid, link: Link, shape: Array, threshold: Threshold, rising: bool
     ) -> None:
         super().__init__(grid, link, shape, threshold, rising)
-        self._table, matters = (
-            GammaTable(shape),
-            np.asarray((grid.weights > WEIGHTLESS).any(axis=0)),
-        )
+        self._table = GammaTable(shape)
+        matters = np.asarray((grid.weights > WEIGHTLESS).any(axis=0))
         self._span = slice(matters.argmax(), matters.size - matters[::-1].argmax())
 
     def _given_nodes(self, rows: Array, log_x: Array) -> tuple[Array, Array]:

@@ -14,12 +14,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from censorlib.core import Batch, Family, Target
 from censorlib.core.arrays import Array, Coordinates, cholesky
-from censorlib.core.batch import Batch
-from censorlib.core.model import LifetimeModel
 from censorlib.core.posterior import GridPosterior, Quantity, signed_mean
 from censorlib.core.quadrature import Grid, LogKernel, Nodes, Quadrature, Task
-from censorlib.core.targets import Target
 from censorlib.core.trapezoid import Sum, selectors, stretch, stretch_slope
 from censorlib.fast.likelihood_table import PANELS, TERMS, LikelihoodTable, tabulate
 
@@ -51,7 +49,7 @@ class SharedGrid:
 
     def __init__(
         self,
-        family: type[LifetimeModel],
+        family: Family,
         batch: Batch,
         log_prior: Callable[[Coordinates], Array | float],
         own: Quadrature,
@@ -181,10 +179,8 @@ class SharedGrid:
         result, pending = np.full(wanted.shape, np.nan), np.array(wanted.any(axis=1))
         used = np.flatnonzero(wanted.any(axis=0)).tolist()
         for layout, rows in self._levels(self._own.d - 1, pending):
-            found, cells = (
-                self._means(layout, rows, [kernels[i] for i in used]),
-                (rows[:, None], used),
-            )
+            found = self._means(layout, rows, [kernels[i] for i in used])
+            cells = rows[:, None], used
             result[cells] = np.where(wanted[cells] & ~np.isnan(found), found, result[cells])
             pending &= (wanted & np.isnan(result)).any(axis=1)
         return result

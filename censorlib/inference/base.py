@@ -6,13 +6,10 @@ import numpy as np
 import pandas as pd
 
 from censorlib import routes
-from censorlib.core import checks, confidence
-from censorlib.core.confidence import DIRECT_METHODS
+from censorlib.core import Estimates, Interval, Target, checks, confidence
 from censorlib.core.errors import CensorlibError, NoEstimateError, NotFoundError
-from censorlib.core.estimates import Estimates
-from censorlib.core.targets import Interval, Target
 from censorlib.core.threshold import on_ceiling
-from censorlib.display.outputs import as_html, as_text
+from censorlib.display import as_html, as_text
 from censorlib.safeguards.consistency import ADVICE
 
 _COLUMNS = ["estimate", "se", "lower", "upper", "level", "method"]
@@ -22,7 +19,7 @@ NO_SINGLE_PEAK = (
     "ridge, so that these data do not identify the parameters"
 )
 #: Every method for a confidence interval.
-CONFIDENCE_METHODS = (*DIRECT_METHODS, "bootstrap")
+CONFIDENCE_METHODS = (*confidence.DIRECT_METHODS, "bootstrap")
 
 
 def standard_error(fits: Estimates, goal: Target) -> float:
@@ -34,10 +31,9 @@ def interval(fits: Estimates, goal: Target, level: float, method: str) -> Interv
     """An interval by any method but the bootstrap, for a batch of one."""
     if method == "bootstrap":
         raise CensorlibError("there is no bootstrap of a joint fit; use the profile interval")
-    checks.one_of("interval method", method, DIRECT_METHODS)
-    lower, upper = routes.confidence_limits(fits, goal, checks.probability("level", level), method)[
-        :, 0
-    ]
+    checks.one_of("interval method", method, confidence.DIRECT_METHODS)
+    level = checks.probability("level", level)
+    lower, upper = routes.confidence_limits(fits, goal, level, method)[:, 0]
     if np.isnan(lower) or np.isnan(upper):
         failure = f"the {method} interval for {goal} cannot be computed"
         if np.isposinf(goal.of(fits.model)).all():
@@ -57,17 +53,26 @@ def _true_method(fits: Estimates, goal: Target, method: str) -> str:
     return "pivot" if is_free_threshold and method != "profile" and on_ceiling(fits)[0] else method
 
 
-class Inference:
+class Summarized:
+    """A result that prints, and shows in a notebook, as its ``summary`` under a title."""
+
+    summary: Callable[..., pd.DataFrame]
+    _title: Callable[..., str]
+    _digits = 6
+
+    def __repr__(self) -> str:
+        return as_text(self._title(), self.summary, self._digits)
+
+    def _repr_html_(self) -> str:
+        return as_html(self._title(), self.summary)
+
+
+class Inference(Summarized):
     """What all fits share. A subclass gives a target's estimate, standard error and interval."""
 
     estimate: Callable[..., float]
     standard_error: Callable[..., float]
     interval: Callable[..., Interval]
-    summary: Callable[..., pd.DataFrame]
-
-    @property
-    def _title(self) -> str:
-        raise NotImplementedError
 
     def _numbers(self, target: str | Target, **where: float | None) -> tuple[float, float]:
         return self.estimate(target, **where), self.standard_error(target, **where)
@@ -85,9 +90,3 @@ class Inference:
                 found = self.interval(target, level, method, **where)
                 rows[str(target)] = (value, error, *found, level, found.method)
         return pd.DataFrame.from_dict(rows, orient="index", columns=_COLUMNS).rename_axis("target")
-
-    def __repr__(self) -> str:
-        return as_text(self._title, self.summary)
-
-    def _repr_html_(self) -> str:
-        return as_html(self._title, self.summary)

@@ -1,7 +1,7 @@
 """Maximum likelihood for one sample."""
 
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import NoReturn
@@ -10,32 +10,23 @@ import numpy as np
 import pandas as pd
 
 from censorlib import routes
-from censorlib.core import checks, threshold
-from censorlib.core.arrays import Array
-from censorlib.core.checks import Seed
+from censorlib.core import Array, Estimates, Seed, checks, threshold
 from censorlib.core.errors import AccuracyWarning, CensorlibError, NoEstimateError, NotFoundError
-from censorlib.core.estimates import Estimates
 from censorlib.core.likelihood import Likelihood, log_likelihood
+from censorlib.core.maximum import Values
 from censorlib.core.model import check_support, check_values
 from censorlib.core.profile import profile_limits
-from censorlib.core.targets import Interval, Reliability, Target, resolve
+from censorlib.core.targets import Interval, Reliability, Target, Targets, resolve
 from censorlib.inference import base, bootstrap
-from censorlib.inference.base import CONFIDENCE_METHODS, NO_SINGLE_PEAK
 from censorlib.inference.no_failures import ChanceOfNoFailure
-from censorlib.models import Model
-from censorlib.models.base import check_family, check_model
+from censorlib.models import Model, check_family, check_model
 from censorlib.safeguards.consistency import ADVICE
 from censorlib.sample import Sample, check_sample
-from censorlib.schemes.base import Scheme, check_scheme
-from censorlib.schemes.field import AsObserved
+from censorlib.schemes import AsObserved, Scheme, check_scheme
 
 
 def fit(
-    model: type[Model],
-    sample: Sample,
-    *,
-    fixed: Mapping[str, float] | None = None,
-    start: Mapping[str, float] | None = None,
+    model: type[Model], sample: Sample, *, fixed: Values | None = None, start: Values | None = None
 ) -> "Fit":
     """Fit a model to a sample by maximum likelihood.
 
@@ -125,7 +116,7 @@ def _check_the_search(found: Estimates) -> None:
     """Say where a search that found no peak ended. Warn of a peak that is in doubt."""
     name = found.family.__name__
     if not found.exists[0]:
-        (other, is_accurate), reason = _best_non_peak(found), NO_SINGLE_PEAK
+        (other, is_accurate), reason = _best_non_peak(found), base.NO_SINGLE_PEAK
         if not other.exists[0]:
             reason = "the likelihood is zero or undefined at every start; give others as start"
         elif not is_accurate:
@@ -185,11 +176,8 @@ class Fit(base.Inference):
     """
 
     def __init__(self, estimates: Estimates, sample: Sample) -> None:
-        self.estimates, self._family, self.sample = (
-            estimates,
-            check_family(estimates.family),
-            sample,
-        )
+        self.estimates, self.sample = estimates, sample
+        self._family = check_family(estimates.family)
         self.route = estimates.route
         self.fixed = dict(estimates.likelihood.fixed)
         values = {name: getattr(estimates.model, name)[0] for name in self._family.parameters}
@@ -255,13 +243,9 @@ class Fit(base.Inference):
     @property
     def information(self) -> Array:
         """The observed information, the inverse of ``covariance``; 0 for a fixed parameter."""
-        free, whiten = (
-            self.estimates.likelihood.free,
-            np.zeros((self._size, len(self.model.parameters))),
-        )
-        whiten[:, free] = (
-            np.linalg.inv(self.estimates.covariance_root[0, free]) / self._scales()[free]
-        )
+        free, root = self.estimates.likelihood.free, self.estimates.covariance_root[0]
+        whiten = np.zeros((self._size, free.size))
+        whiten[:, free] = np.linalg.inv(root[free]) / self._scales()[free]
         return whiten.T @ whiten
 
     def estimate(self, target: str | Target) -> float:
@@ -346,7 +330,7 @@ class Fit(base.Inference):
         0.08314 to 1.544 (95% profile)
         """
         goal, level = resolve(self._family, target), checks.probability("level", level)
-        checks.one_of("interval method", method, CONFIDENCE_METHODS)
+        checks.one_of("interval method", method, base.CONFIDENCE_METHODS)
         if method == "bootstrap":
             return self._bootstrap_interval(goal, level, resamples, rng)
         return base.interval(self.estimates, goal, level, method)
@@ -431,21 +415,13 @@ class Fit(base.Inference):
         do not count.
         """
         goal = resolve(self._family, target)
-        again = bootstrap.refits(
-            self.model, *self.scheme_to_rerun(resamples), checks.generator(rng), self.fixed
-        )
-        values = np.concatenate([goal.of(fits.model)[fits.exists] for fits in again])
-        if values.size < resamples / 4:
-            raise NotFoundError(f"only {values.size} of {resamples} reruns have an estimate")
+        values = over_reruns(self, lambda fits: goal.of(fits.model), resamples, rng)
         y = goal.linked(self.model)
         shift = goal.link.forward(values.mean()) - y if np.isfinite(y) else 0
         return float(goal.link.inverse(y - shift))
 
     def summary(
-        self,
-        targets: Iterable[str | Target] | None = None,
-        level: float = 0.95,
-        method: str = "transformed_wald",
+        self, targets: Targets | None = None, level: float = 0.95, method: str = "transformed_wald"
     ) -> pd.DataFrame:
         """A table of estimates, standard errors and confidence intervals.
 
@@ -494,15 +470,26 @@ class Fit(base.Inference):
         held = ", ".join(f"{name} = {value:g}" for name, value in self.fixed.items())
         return f"{self._family.__name__} with {held} fixed," if held else self._family.__name__
 
-    @property
     def _title(self) -> str:
         return f"{self._name} by maximum likelihood, log-likelihood {self.loglik:.6g}"
+
+
+def over_reruns(
+    fit: Fit, statistic: Callable[[Estimates], Array], resamples: int, rng: Seed
+) -> Array:
+    """A statistic of each rerun of the fit's test that has an estimate, unless few have one."""
+    scheme, count = fit.scheme_to_rerun(resamples)
+    reruns = bootstrap.refits(fit.model, scheme, count, checks.generator(rng), fit.fixed)
+    values = np.concatenate([statistic(fits)[fits.exists] for fits in reruns])
+    if values.size < resamples / 4:
+        raise NotFoundError(f"only {values.size} of {resamples} reruns have an estimate")
+    return values
 
 
 class Bound(Fit):
     """Stands for the fit of one free parameter to a sample with no failures."""
 
-    def __init__(self, family: type[Model], sample: Sample, fixed: Mapping[str, float]) -> None:
+    def __init__(self, family: type[Model], sample: Sample, fixed: Values) -> None:
         self._family, self.sample, self.fixed = family, sample, dict(fixed)
         self.route = "the chance of no failure"
         self._chance = ChanceOfNoFailure(family, sample.batch, fixed)
@@ -519,7 +506,7 @@ class Bound(Fit):
         self, target: str | Target, level: float = 0.95, method: str = "profile", **_: object
     ) -> Interval:
         """The one-sided interval, whatever the method asked for."""
-        checks.one_of("interval method", method, CONFIDENCE_METHODS)
+        checks.one_of("interval method", method, base.CONFIDENCE_METHODS)
         goal, level = resolve(self._family, target), checks.probability("level", level)
         lower, upper = self._chance.limits(goal, level)
         return Interval(lower, upper, level, "one-sided")
@@ -527,6 +514,5 @@ class Bound(Fit):
     def _numbers(self, target: str | Target, **where: float | None) -> tuple[float, float]:
         return self.fixed.get(str(target), np.nan), np.nan
 
-    @property
     def _title(self) -> str:
         return f"{self._name} with no failures: bounds, but no estimates"

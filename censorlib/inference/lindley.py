@@ -4,13 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.estimates import Estimates
+from censorlib.core import Array, CensorlibError, Estimates, GridPosterior, Target
 from censorlib.core.likelihood import log_likelihood
 from censorlib.core.losses import Loss, is_signed_mean
-from censorlib.core.posterior import GridPosterior
-from censorlib.core.targets import Target
 from censorlib.inference.bayes_estimates import TargetPosterior
 
 
@@ -40,9 +36,8 @@ def lindley(
     def laplacian(values: Array) -> Array:
         return values[..., 1:].sum(axis=-1) - 2 * d * values[..., 0]
 
-    nudged = family.at(
-        list((fits.point[:, :, None] + 1e-4 * fits.covariance_root @ stencil).swapaxes(0, 1))
-    )
+    nearby = fits.point[:, :, None] + 1e-4 * fits.covariance_root @ stencil
+    nudged = family.at(list(nearby.swapaxes(0, 1)))
     stated = np.stack(engine.prior_coordinates(nudged), axis=1)
     axes = gradient(stated) / 1e-4
     h = 0.004 / np.maximum(np.abs(axes * logs).max(axis=(1, 2)), 0.4)

@@ -1,34 +1,27 @@
 """The posterior of one sample."""
 
 import warnings
-from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from censorlib import routes
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.checks import Seed
-from censorlib.core.credible import check_request
+from censorlib.core import Array, Likelihood, Seed, checks, credible, quadrature
 from censorlib.core.errors import AccuracyWarning, NoEstimateError, NotFoundError
 from censorlib.core.hypoexponential import Hypoexponential
-from censorlib.core.likelihood import Likelihood
 from censorlib.core.losses import Loss, Squared, check_loss
 from censorlib.core.model import check_support
 from censorlib.core.priors import Noninformative, Prior, check_prior
-from censorlib.core.quadrature import PRECISE
-from censorlib.core.targets import Interval, Reliability, Target, resolve
-from censorlib.display.outputs import as_html, as_text
+from censorlib.core.targets import Interval, Reliability, Target, Targets, resolve
+from censorlib.inference.base import Summarized
 from censorlib.inference.bayes_estimates import estimate_once, estimate_or_refuse
 from censorlib.inference.draws import Draws
 from censorlib.inference.lindley import lindley
 from censorlib.inference.predictive import Predicting, Predictive
 from censorlib.mcmc.sampled_posterior import SampledPosterior
 from censorlib.mcmc.samplers import importance
-from censorlib.models import Model
-from censorlib.models.base import check_family
+from censorlib.models import Model, check_family
 from censorlib.sample import Sample, check_sample
 
 
@@ -91,7 +84,7 @@ def posterior(
     return Posterior(family, check_sample(sample), check_prior(prior, family), rng)
 
 
-class Posterior(Predicting):
+class Posterior(Predicting, Summarized):
     """Bayes estimates, credible intervals and predictions, as :func:`posterior` returns them.
 
     Attributes
@@ -107,9 +100,8 @@ class Posterior(Predicting):
     def __init__(self, family: type[Model], sample: Sample, prior: Prior, rng: Seed = 0) -> None:
         check_support(family, sample.batch)
         self._family, self.sample, self.prior = family, sample, prior
-        self._engine = routes.posteriors(
-            family, sample.batch, prior, PRECISE, checks.generator(rng)
-        )
+        rng = checks.generator(rng)
+        self._engine = routes.posteriors(family, sample.batch, prior, quadrature.PRECISE, rng)
         self.route = self._engine.route
         all_late = sample.batch.entry is not None and sample.batch.entry.all()
         if all_late and isinstance(prior, Noninformative) and len(family.parameters) > 1:
@@ -233,7 +225,7 @@ class Posterior(Predicting):
         >>> print(post.interval("rate"))
         0.01059 to 1.191 (95% hpd)
         """
-        lower, upper = self._limits(target, *check_request(level, method))
+        lower, upper = self._limits(target, *credible.check_request(level, method))
         return Interval(lower, upper, level, method)
 
     def pdf(self, target: str | Target, values: ArrayLike) -> Array:
@@ -257,7 +249,7 @@ class Posterior(Predicting):
 
     def _predict(self, wait: Hypoexponential, start: float) -> Predictive:
         if isinstance(self._engine, SampledPosterior):
-            return Draws(self._engine, self.sample, *self._engine.draws)._predict(wait, start)
+            return Draws(self._engine, self.sample, self._engine.draws)._predict(wait, start)
         return super()._predict(wait, start)
 
     def lindley(self, target: str | Target, loss: Loss | None = None) -> float:
@@ -343,7 +335,7 @@ class Posterior(Predicting):
         chains = checks.whole("chains", chains, 1, 20 * checks.MAX_RESAMPLES // (draws + burn_in))
         sampler = routes.choose("chains", self._engine, collapse).engine
         sampled = sampler(self._engine, (chains, draws), burn_in, collapse, checks.generator(rng))
-        return Draws(self._engine, self.sample, *sampled).checked()
+        return Draws(self._engine, self.sample, sampled).checked()
 
     def importance_sample(self, draws: int = 10_000, *, rng: Seed = None) -> Draws:
         """Sample the posterior by weighting draws from a Student t distribution at its mode.
@@ -374,13 +366,10 @@ class Posterior(Predicting):
                 stacklevel=2,
             )
         sampled = importance(self._engine, draws, checks.generator(rng))
-        return Draws(self._engine, self.sample, *sampled).checked()
+        return Draws(self._engine, self.sample, sampled).checked()
 
     def summary(
-        self,
-        targets: Iterable[str | Target] | None = None,
-        level: float = 0.95,
-        method: str = "hpd",
+        self, targets: Targets | None = None, level: float = 0.95, method: str = "hpd"
     ) -> pd.DataFrame:
         """A table of posterior means, medians and credible intervals.
 
@@ -400,9 +389,8 @@ class Posterior(Predicting):
             method.
         """
         rows = {}
-        for target in (
-            self._family.parameters + self._family.derived if targets is None else targets
-        ):
+        names = self._family.parameters + self._family.derived
+        for target in names if targets is None else targets:
             goal = resolve(self._family, target)
             mean = estimate_once(self._engine, goal, Squared())
             limits = self.interval(goal, level, method)
@@ -410,12 +398,5 @@ class Posterior(Predicting):
         columns = ["mean", "median", "lower", "upper", "level", "method"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("target")
 
-    @property
     def _title(self) -> str:
         return f"{self._family.__name__} posterior under {self._prior_name}"
-
-    def __repr__(self) -> str:
-        return as_text(self._title, self.summary)
-
-    def _repr_html_(self) -> str:
-        return as_html(self._title, self.summary)

@@ -8,17 +8,13 @@ import numpy as np
 import scipy  # which loads scipy.stats, a slow import, only at first use
 from scipy import special
 
+from censorlib.core import AccuracyWarning, Batch, Family, Prior, Target
 from censorlib.core.arrays import Array, as_coordinates
-from censorlib.core.batch import Batch
-from censorlib.core.errors import AccuracyWarning
-from censorlib.core.model import LifetimeModel
 from censorlib.core.posterior import GridPosterior, Steps
-from censorlib.core.priors import Prior
 from censorlib.core.quadrature import PRECISE, LogKernel, Nodes
-from censorlib.core.targets import Target
 from censorlib.mcmc import diagnostics
 from censorlib.mcmc.differential_evolution import DifferentialEvolution
-from censorlib.mcmc.samplers import Sampled, interval_of_draws, median_of_draws
+from censorlib.mcmc.samplers import Sampled, interval_of_draws, median_of_draws, values_of_draws
 
 _CHAINS, _BURN_IN, _KEPT = 64, 1000, 300
 #: Ever longer runs, by their thinning, are tried until every parameter has this effective size.
@@ -31,12 +27,7 @@ class SampledPosterior(GridPosterior):
     """Averages over draws take the place of integrals. Divergence is tested as for a grid."""
 
     def __init__(
-        self,
-        family: type[LifetimeModel],
-        batch: Batch,
-        prior: Prior,
-        rng: np.random.Generator,
-        steps: Steps,
+        self, family: Family, batch: Batch, prior: Prior, rng: np.random.Generator, steps: Steps
     ) -> None:
         super().__init__(family, batch, prior, PRECISE, steps)
         self._rng = rng
@@ -81,19 +72,14 @@ class SampledPosterior(GridPosterior):
             result[0, i] = total - np.log(terms.size)
         return result
 
-    @np.errstate(all="ignore")
-    def _values(self, target: Target) -> Array:
-        if self.plateaus:
-            return target.link.inverse(self.linked(target, self.draws.model))
-        return target.of(self.draws.model)
-
     def is_defined(self, target: Target) -> Array:
-        return np.array([not np.isnan(self._values(target)).any()])
+        return np.array([not np.isnan(values_of_draws(self, target, self.draws.model)).any()])
 
     def limits(self, target: Target, requests: Sequence[tuple[float, str]]) -> Array:
-        if not self.is_defined(target)[0]:
+        values = values_of_draws(self, target, self.draws.model)
+        if np.isnan(values).any():
             return np.full((len(requests), 2, 1), np.nan)
-        values, weights = self._values(target), self.draws.weights / self.draws.weights.size
+        weights = self.draws.weights / self.draws.weights.size
         median = [median_of_draws(values, weights)] * 2
         ends = [interval_of_draws(values, weights, *x) if x[0] else median for x in requests]
         return np.array(ends)[:, :, None]

@@ -1,22 +1,15 @@
 """The class that users extend, which accepts a distribution as a paper would print it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
+import scipy
 
-from censorlib.core.arrays import Array, Coordinates
-from censorlib.core.batch import Batch
-from censorlib.core.errors import CensorlibError
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, Batch, CensorlibError, Coordinates, LifetimeModel
 from censorlib.core.obstacles import Obstacle, no_spread
 from censorlib.fast.profile_score import weibull_fit
 from censorlib.models.from_scipy import class_attributes
 from censorlib.safeguards import consistency, formulas
-
-if TYPE_CHECKING:
-    from scipy.stats import rv_continuous
 
 
 class Model(LifetimeModel):
@@ -147,9 +140,8 @@ class Model(LifetimeModel):
         weibull = np.full((len(batch), 2), np.nan)
         rows = np.flatnonzero((batch.failures > 0) & (batch.first_failure < batch.last_alive))
         if rows.size:
-            weibull[rows] = weibull_fit(
-                batch if rows.size == len(batch) else batch.take(rows)
-            ).point
+            usable = batch if rows.size == len(batch) else batch.take(rows)
+            weibull[rows] = weibull_fit(usable).point
         return np.column_stack(cls.guess(np.exp(weibull[:, 0]), weibull[:, 1]) or ())
 
     @np.errstate(all="ignore")
@@ -172,7 +164,7 @@ class Model(LifetimeModel):
             )
 
     @staticmethod
-    def from_scipy(distribution: rv_continuous) -> type[Model]:
+    def from_scipy(distribution: "scipy.stats.rv_continuous") -> "type[Model]":
         """Make a model class from a family of ``scipy.stats``.
 
         Parameters

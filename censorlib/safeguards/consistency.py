@@ -9,9 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, CensorlibError, Family, LifetimeModel
 from censorlib.safeguards import formulas
 
 #: What to tell someone whose formula has lost its accuracy.
@@ -22,14 +20,14 @@ ADVICE = (
 _TIMES = np.geomspace(1e-9, 1e9, 721)
 
 
-def _models(family: type[LifetimeModel], count: int, spread: float) -> LifetimeModel:
+def _models(family: Family, count: int, spread: float) -> LifetimeModel:
     """Members of the family with parameters about 1, down the first axis."""
     draws = np.random.default_rng(1).uniform(-spread, spread, (len(family.parameters), count, 1))
     return family.at(list(np.where(family.logs()[:, None, None], draws, np.abs(draws))))
 
 
 @np.errstate(all="ignore")
-def examine(family: type[LifetimeModel]) -> None:
+def examine(family: Family) -> None:
     """Refuse formulas that fail or disagree. Find any undeclared support, and any cancellation."""
     for group, needed in (
         (formulas.DENSITIES, "log_hazard(self, t) or pdf(self, t)"),
@@ -52,7 +50,7 @@ def examine(family: type[LifetimeModel]) -> None:
     _check_agreement(models)
 
 
-def set_support(family: type[LifetimeModel], support: object) -> None:
+def set_support(family: Family, support: object) -> None:
     """Check a support, and note which of its ends are parameters."""
     ends: tuple[Any, ...] = tuple(support) if isinstance(support, tuple | list) else ()
     fixed = [end for end in ends if isinstance(end, numbers.Real) and end >= 0]  # type: ignore[operator]
@@ -85,7 +83,7 @@ def _end(models: LifetimeModel, side: int) -> str | float:
     return 0 if side < 0 else np.inf
 
 
-def _cancels(family: type[LifetimeModel]) -> str:
+def _cancels(family: Family) -> str:
     """Where two-part arithmetic changes the hazards, over a wide range of trials.
 
     That is nowhere (""), in the "tails" of the distribution alone, or "anywhere".
@@ -95,18 +93,13 @@ def _cancels(family: type[LifetimeModel]) -> str:
     try:
         repaired = formulas.as_typed(models, t, two_part=True)
         mild = _models(family, 8, 0.6)
-        same = np.isclose(
-            formulas.as_typed(mild, t, True)[1], formulas.as_typed(mild, t)[1], equal_nan=True
-        )
+        _, mild_H = formulas.as_typed(mild, t, two_part=True)
+        same = np.isclose(mild_H, formulas.as_typed(mild, t)[1], equal_nan=True)
     except Exception:  # the formulas need true arrays, in some way that only they know
         return ""
     gaps = np.abs(plain[0] - repaired[0]), np.abs(plain[1] / repaired[1] - 1)
-    usable = (
-        np.isfinite(repaired[0])
-        & (repaired[1] > 1e-200)
-        & (repaired[1] < 500)
-        & (np.abs(repaired[0]) < 500)
-    )
+    log_h, H = repaired
+    usable = (np.abs(log_h) < 500) & (H > 1e-200) & (H < 500)
     spoilt = usable & ~(np.maximum(*gaps) < 1e-8)
     if same.mean() <= 0.5 or not spoilt.any():
         return ""
@@ -155,9 +148,8 @@ def _check_agreement(models: LifetimeModel) -> None:
     def mostly(wrong: Array) -> bool:
         return bool(2 * (wrong & body).any(axis=1).sum() > body.any(axis=1).sum())
 
-    density, tail = (
-        next(x for x in group if x in typed) for group in (formulas.DENSITIES, formulas.TAILS)
-    )
+    density = next(x for x in formulas.DENSITIES if x in typed)
+    tail = next(x for x in formulas.TAILS if x in typed)
     spent = log_h + np.log(t) < -14  # the hazard has died away, as under a cure model
     if mostly(~is_consistent(models, t) & ~spent):
         shown = {"log_hazard": "exp(log_hazard)", "logpdf": "exp(logpdf)"}.get(density, density)

@@ -3,11 +3,7 @@
 import numpy as np
 
 from censorlib import routes
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.errors import DesignError
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, Batch, DesignError, LifetimeModel, checks
 from censorlib.sample import Sample
 from censorlib.schemes.base import Scheme, Stop
 
@@ -84,10 +80,8 @@ class AsObserved(Scheme):
         """When each unit's observation ends; never, if that is beyond the last survivor."""
         # A failure within an interval is first given a time there, drawn from the model.
         left, inside = self._time.copy(), self._inspected
-        low, high = (
-            _cumulative_hazard(model, self._lower[inside]),
-            _cumulative_hazard(model, self._time[inside]),
-        )
+        low = _cumulative_hazard(model, self._lower[inside])
+        high = _cumulative_hazard(model, self._time[inside])
         H = low - np.log1p(rng.random(low.size) * np.expm1(low - high))
         imputed = np.fmax(routes.simulated_lives(model, H), self._lower[inside])
         left[inside] = np.fmin(imputed, left[inside])

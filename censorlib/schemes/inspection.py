@@ -7,12 +7,7 @@ import pandas as pd
 import scipy  # which loads scipy.stats, a slow import, only at first use
 from numpy.typing import ArrayLike
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.batch import Batch
-from censorlib.core.checks import Seed
-from censorlib.core.errors import DesignError
-from censorlib.core.model import LifetimeModel
+from censorlib.core import Array, Batch, DesignError, LifetimeModel, Seed, checks
 from censorlib.models import Model
 from censorlib.sample import Sample
 from censorlib.schemes.base import Scheme, Stop, check_units
@@ -69,9 +64,8 @@ class ProgressiveInterval(Scheme):
         self._settings = {"n": self.n, "times": tuple(self.times.tolist())}
         self.plan, self._shares = np.zeros(self.times.size, dtype=int), np.zeros(self.times.size)
         if removals is not None:
-            self.plan = self._per_stage(
-                "removals", checks.counts("removals", removals, DesignError)
-            )
+            removals = checks.counts("removals", removals, DesignError)
+            self.plan = self._per_stage("removals", removals)
             if self.plan.sum() >= self.n:
                 raise DesignError(f"the removals leave none of the {self.n} units for the end")
         if shares is not None:

@@ -8,20 +8,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError, DataError, NoEstimateError
+from censorlib.core import Array, CensorlibError, DataError, NoEstimateError, checks
+from censorlib.core.maximum import Values
 from censorlib.core.model import LifetimeModel, check_values
-from censorlib.core.targets import IDENTITY, Interval, Link, Parameter, Target, resolve
+from censorlib.core.targets import Interval, Parameter, Target, Targets, resolve
 from censorlib.inference import base
 from censorlib.inference.multisample import rescaled
-from censorlib.inference.multisample.groups import GroupComparison, Targets
-from censorlib.inference.multisample.rescaled import (
-    Groups,
-    LikelihoodRatio,
-    check_groups,
-    common_shape,
-)
+from censorlib.inference.multisample.groups import GroupComparison
+from censorlib.inference.multisample.rescaled import Groups, LikelihoodRatio, check_groups
 from censorlib.models import Model, check_family
 
 #: Boltzmann's constant in electronvolts per kelvin, from the SI's exact values.
@@ -37,12 +31,12 @@ class Law(NamedTuple):
     floor: float
 
 
+def _inverse_thermal_energy(celsius: float | Array) -> float | Array:
+    return 1 / (BOLTZMANN * (celsius - ABSOLUTE_ZERO))
+
+
 LAWS = {
-    "arrhenius": Law(
-        "Arrhenius law in °C",
-        lambda celsius: 1 / (BOLTZMANN * (celsius - ABSOLUTE_ZERO)),
-        ABSOLUTE_ZERO,
-    ),
+    "arrhenius": Law("Arrhenius law in °C", _inverse_thermal_energy, ABSOLUTE_ZERO),
     "power": Law("power law", np.log, 0),
     "exponential": Law("exponential law", np.asarray, -np.inf),
 }
@@ -106,10 +100,7 @@ class _Slope(Target):
 
     name: str
     span: float
-
-    @property
-    def link(self) -> Link:
-        return IDENTITY
+    range = (-np.inf, np.inf)
 
     def linked(self, model: LifetimeModel) -> Array:
         return model.coordinates[-1] / self.span
@@ -135,9 +126,7 @@ class AcceleratedFit(base.Inference):
         The maximized log-likelihood.
     """
 
-    def __init__(
-        self, family: type[Model], groups: Groups, law: str, fixed: Mapping[str, float] | None
-    ) -> None:
+    def __init__(self, family: type[Model], groups: Groups, law: str, fixed: Values | None) -> None:
         self._family, self.groups, self.law = family, groups, law
         slope = None
         if isinstance(fixed, Mapping) and fixed.get("slope") is not None:
@@ -349,10 +338,9 @@ class AcceleratedFit(base.Inference):
         df = len(self.groups) - 2 + ("slope" in self.fixed)
         if df < 1 or len(failing) < 2:
             raise NoEstimateError("a law's test needs three levels, and failures at two of them")
-        free_scales = common_shape(self._family, failing, self._held)
+        free_scales = rescaled.common_shape(self._family, failing, self._held)
         return LikelihoodRatio.of(free_scales.loglik, self.loglik, df)
 
-    @property
     def _title(self) -> str:
         law = LAWS[self.law].name
         return f"{self._family.__name__} with the {law}, log-likelihood {self.loglik:.6g}"

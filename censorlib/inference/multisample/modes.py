@@ -7,12 +7,11 @@ import numpy as np
 import pandas as pd
 import scipy
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import CensorlibError, DataError, NoEstimateError
-from censorlib.core.estimates import Estimates
-from censorlib.core.targets import Interval, Quantile, Target, resolve
+from censorlib.core import Array, CensorlibError, DataError, Estimates, NoEstimateError
+from censorlib.core.maximum import Values
+from censorlib.core.targets import Interval, Quantile, Target, Targets, resolve
 from censorlib.inference import base
-from censorlib.inference.multisample.groups import Targets, fit_each, stack_summaries
+from censorlib.inference.multisample.groups import fit_each, stack_summaries
 from censorlib.inference.multisample.rescaled import Groups, JointLikelihood, check_groups
 from censorlib.models import Model, check_family
 from censorlib.sample import Sample
@@ -66,10 +65,7 @@ def all_modes(modes: Groups) -> Sample:
 
 
 def fit_modes(
-    model: type[Model] | Mapping[Any, type[Model]],
-    modes: Groups,
-    *,
-    fixed: Mapping[str, float] | None = None,
+    model: type[Model] | Mapping[Any, type[Model]], modes: Groups, *, fixed: Values | None = None
 ) -> "ModeFits":
     """Fit a model to each of several competing failure modes, and from those to the whole unit.
 
@@ -131,7 +127,7 @@ class ModeFits(base.Inference):
     """
 
     def __init__(
-        self, models: Mapping[Any, type[Model]], modes: Groups, fixed: Mapping[str, float] | None
+        self, models: Mapping[Any, type[Model]], modes: Groups, fixed: Values | None
     ) -> None:
         self.modes = modes
         self.fits, self._refusals = fit_each(models, modes, fixed)
@@ -271,6 +267,5 @@ class ModeFits(base.Inference):
         """
         return stack_summaries(self.fits, "mode", targets, level, method)
 
-    @property
     def _title(self) -> str:
         return f"A unit with the failure modes {', '.join(map(str, self.modes))}"
