@@ -18,9 +18,13 @@ def test_seed_gives_a_row_that_was_not_used_to_find_it():
         assert [study[name, statistic] for name in causes.TARGETS] == pytest.approx(pair, abs=1e-4)
 
 
-def test_chains_average_to_the_posterior_means():
+def test_chains_have_the_posterior_means_and_spread():
     sample = cl.MixtureT1T2(30, 20, 1).censor(cl.dataset("precipitation").time)
     exact = cl.posterior(cl.Weibull, sample, cl.IndependentGamma(shape=(2, 1), rate=(3, 4)))
-    means = causes.chains(sample, (2, 1, 3, 4), np.random.default_rng(1)).mean(axis=2)
-    for name, each in zip(causes.TARGETS, means, strict=True):
-        assert abs(each.mean() - exact.estimate(name)) < 5 * each.std() / np.sqrt(each.size)
+    both = causes.chains(sample, (2, 1, 3, 4), (200, 1000), np.random.default_rng(1))
+    for name, draws in zip(causes.TARGETS, both, strict=True):
+        lower, upper = exact.interval(name, 0.8, "equal_tailed")
+        inside = (lower < draws) & (draws < upper)
+        for values, expected in [(draws, exact.estimate(name)), (inside, 0.8)]:
+            each = values.mean(axis=1)
+            assert abs(each.mean() - expected) < 5 * each.std() / np.sqrt(each.size)

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
 import censorlib as cl
@@ -16,6 +17,7 @@ from censorbook.replication.results import Candidate, Result, Results, from_tidy
 from censorbook.replication.verdicts import IDENTITY, Evidence
 from censorlib import tables
 from censorlib.core.targets import Target
+from censorlib.routes import estimate
 
 
 @dataclass(frozen=True)
@@ -67,9 +69,18 @@ _DATA = Uses(("data_file", "failure_times", "removals", "remove_after_T"))
 _INFORMATIVE = Where(prior="informative")
 
 
+def _sampler(
+    sample: cl.Sample, prior: str, size: tuple[int, int], rng: np.random.Generator
+) -> cl.BurrXII:
+    copies = estimate(cl.BurrXII, sample.batch.take(np.zeros(size[0], int)))
+    constants = Settings.prior if prior == "informative" else (0, 0, 0, 0)
+    draws = burr_gphcs_causes.chains(copies, constants, rng, size[1])
+    return cl.BurrXII.at(np.log(draws, dtype=float))
+
+
 def _noninformative(result: Result, run: Run) -> Candidate | None:
     other = run.ours(result, prior="noninformative")
-    return other and _CHAIN(other, run)
+    return other and _CHAIN.of_good_chain(other, run)
 
 
 def _in_wrong_column(result: Result, run: Run) -> str:
@@ -97,6 +108,7 @@ _CHAIN = uncertainty.Sampled(
     cl.BurrXII,
     _PRIORS,
     lambda draws, _: tables.bayes_rows(draws, _targets(Settings.t), _METHODS, _LOSSES, _LEVELS),
+    _sampler,
 )
 ESTIMATES = Part(
     tables=(
@@ -141,6 +153,7 @@ FUTURE = Part(
         lambda draws, sample: tables.prediction_rows(
             draws, sample, Settings.future_removals, 0.95, None
         ),
+        _sampler,
     ),
     absent=(shared.INFINITE_MEAN,),
     impossible=(Remark(_nested, Where(method="hpd")),),

@@ -17,7 +17,9 @@ _LEVELS, _LOSS_CONSTANT = (0.9, 0.95), 0.5
 
 
 @np.errstate(all="ignore")
-def chains(fits: Estimates, prior: Sequence[float], rng: np.random.Generator) -> Array:
+def chains(
+    fits: Estimates, prior: Sequence[float], rng: np.random.Generator, kept: int = KEPT
+) -> Array:
     """Algorithm 1 on every sample, from its MLE: alphas and betas, each (samples, draws).
 
     The proposal has the MLE's variance, and the step for beta uses the newest alpha. Single
@@ -36,7 +38,7 @@ def chains(fits: Estimates, prior: Sequence[float], rng: np.random.Generator) ->
         W = np.einsum("ij,ij->j", clock, leaving)
         return log_K - np.einsum("ij,ij->j", clock, failed), W + d * beta
 
-    target, size = Parameter("beta"), (BURN_IN + KEPT, len(batch))
+    target, size = Parameter("beta"), (BURN_IN + kept, len(batch))
     beta = np.asarray(target.of(fits.model), single)
     spread = standard_error(target, *fits.linked(target))
     steps = spread.astype(single) * rng.standard_normal(size, single)

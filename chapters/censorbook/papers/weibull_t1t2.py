@@ -93,18 +93,11 @@ def _wider_wald(result: Result, run: Run) -> Candidate | None:
     return centre and Candidate(centre.value + (result.value - centre.value) * 1.961 / 1.959964)
 
 
-def _example_chains(run: Run) -> dict[Design, dict[tuple[str, str], Array]]:
-    return {
-        design: causes.summaries(sample, (0, 0, 0, 0))
-        for design, sample in run.samples.items()
-        if design.m in (15, 20) and design.S in (1, 2)
-    }
-
-
-def _short_chain(result: Result, run: Run) -> Candidate:
-    label = result.label
-    values = run.once(_example_chains)[label.design][label.target, label.statistic]
-    return Candidate(*causes.over_chains(values))
+def _sampler(
+    sample: cl.Sample, prior: str, size: tuple[int, int], rng: np.random.Generator
+) -> cl.Weibull:
+    shape, rate = causes.chains(sample, (0, 0, 0, 0), size, rng)
+    return cl.Weibull.at([np.log(shape), -np.log(rate) / shape])
 
 
 ESTIMATES = Part(
@@ -123,18 +116,13 @@ ESTIMATES = Part(
         lambda draws, _: tables.bayes_rows(
             draws, ["shape", "rate"], ["bayes", "hpd"], [cl.Squared()], [0.95]
         ),
+        _sampler,
     ),
     causes=(
         Cause(
             "the multiple 1.961 in place of 1.960",
             _wider_wald,
             Where(method="wald", statistic=("lower", "upper")),
-            Evidence(constants=1),
-        ),
-        Cause(
-            "within the scatter of a random walk of 1,000 correlated draws",
-            _short_chain,
-            Where(method=("bayes", "hpd"), prior="noninformative"),
             Evidence(constants=1),
         ),
     ),
@@ -233,6 +221,11 @@ def _length_from_gaps(result: Result, run: Run) -> Candidate:
     return Candidate(*causes.over_chains(lengths), slack=lengths.mean() * half / (up - down))
 
 
+def _share_inside(result: Result, run: Run) -> Candidate:
+    share = _of_first_sample("coverage")(result, run)
+    return replace(share, unreliable="any posterior gives about that share")
+
+
 def _study_design(key: tuple[float, float, int, int, float], sample: None) -> Design:
     shape, rate, n, m, S = key
     return Design(n, m, S=S, truth=truth_label(shape, rate))
@@ -276,7 +269,8 @@ STUDY = Part(
     error=uncertainty.simulated,
     may_repeat=Where(),  # every design starts from the same seed
     mislabelled=(
-        Remark("this column describes one sample, not an average", Where(method=("bayes", "hpd"))),
+        Remark("this column varies too little to be a coverage", Where(None, "hpd", "coverage")),
+        Remark("this column fits one sample, not an average", Where(method=("bayes", "hpd"))),
     ),
     impossible=(Remark(_below_squared_bias, Where(statistic="risk", loss="squared")),),
     causes=(
@@ -324,10 +318,10 @@ STUDY = Part(
             _FIRST_SAMPLE,
         ),
         Cause(
-            "the share of the first sample's draws inside their own interval",
-            _of_first_sample("coverage"),
+            "the share of one chain's draws inside their own interval",
+            _share_inside,
             Where(None, "hpd", "coverage"),
-            _FIRST_SAMPLE,
+            Evidence(constants=1),
         ),
     ),
     design=_study_design,

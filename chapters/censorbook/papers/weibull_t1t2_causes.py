@@ -1,4 +1,4 @@
-"""The Weibull paper's own simulated samples, and short chains on a single sample."""
+"""The Weibull paper's own simulated samples, and its own sampler on a single sample."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -58,32 +58,35 @@ def likelihood_study(
     return found
 
 
-@np.errstate(all="ignore")
-def chains(sample: cl.Sample, prior: Sequence[float], rng: np.random.Generator) -> Array:
-    """Random walks from the MLE, with its covariance as the proposal's: (2, chains, draws)."""
+def chains(
+    sample: cl.Sample, prior: Sequence[float], size: tuple[int, int], rng: np.random.Generator
+) -> Array:
+    """The sampler of the paper's section 6.1, from the MLE: shapes and rates, each of ``size``.
+
+    ``size`` is (chains, draws kept). Each shape is proposed from the normal law with variance 1
+    about the starting value, restricted to positive values. The rate is drawn from its gamma law.
+    """
     (a1, b1, a2, b2), D, fit = prior, sample.failures, cl.fit(cl.Weibull, sample)
     log_time, leaving = np.log(sample.time), sample.failed + sample.removed
-    shape, rate = map(fit.estimate, TARGETS)
-    slope, curve = (leaving @ (sample.time**shape * log_time**power) for power in (1, 2))
-    information = [[D / shape**2 + rate * curve, slope], [slope, D / rate**2]]
-    root = np.linalg.cholesky(np.linalg.inv(information))
-    grid = np.linspace(0, 8 * shape, 2000)
-    log_W = special.logsumexp(np.outer(grid, log_time), b=leaving, axis=1)
-    powers, tilt = np.array([D + a1 - 1, D + a2 - 1]), sample.failed @ log_time - b1
+    start, steps = fit.estimate("shape"), (BURN_IN + size[1], size[0])
+    proposals = start - special.ndtri(special.ndtr(start) * rng.random(steps))
+    shapes = np.vstack([np.full(size[0], start), proposals])
 
-    def height(point: Array) -> Array:
-        """The log posterior: NaN where a parameter is negative, so that the move is rejected."""
-        W = np.exp(np.interp(point[0], grid, log_W, right=np.inf))
-        return powers @ np.log(point) + tilt * point[0] - point[1] * (W + b2)
+    # The posterior over the proposal's density is exp(log_ratio - rate * Q), up to a constant.
+    grid = np.linspace(0, shapes.max(), 2000)
+    log_Q = special.logsumexp(np.outer(grid, log_time), b=leaving, axis=1)
+    Q = np.exp(np.interp(shapes, grid, log_Q))
+    log_ratio = (D + a1 - 1) * np.log(shapes) + (sample.failed @ log_time - b1) * shapes
+    log_ratio += (shapes - start) ** 2 / 2
 
-    point = np.tile([[shape], [rate]], _CHAINS)
-    steps = root @ rng.standard_normal((BURN_IN + KEPT, 2, _CHAINS))
-    level, path = height(point), []
-    for step, allowance in zip(steps, rng.standard_exponential((len(steps), _CHAINS)), strict=True):
-        new = height(point + step)
-        accept = new - level > -allowance
-        point, level = point + step * accept, np.where(accept, new, level)
-        path.append(point)
+    gammas, allowances = rng.standard_gamma(D + a2, steps), rng.standard_exponential(steps)
+    states = np.stack([shapes, log_ratio, Q], axis=1)
+    state, rate, path = states[0], np.full(size[0], fit.estimate("rate")), []
+    for proposal, gamma, allowance in zip(states[1:], gammas, allowances, strict=True):
+        change = proposal - state
+        state = np.where(change[1] - rate * change[2] > -allowance, proposal, state)
+        rate = gamma / (state[2] + b2)
+        path.append((state[0], rate))
     return np.ascontiguousarray(np.transpose(path[BURN_IN:], (1, 2, 0)))
 
 
@@ -94,7 +97,8 @@ def summaries(sample: cl.Sample, prior: Sequence[float]) -> dict[tuple[str, str]
     """
     found: dict[tuple[str, str], Array] = {}
     inside = round(_LEVEL * KEPT)
-    for name, draws in zip(TARGETS, chains(sample, prior, np.random.default_rng(0)), strict=True):
+    both = chains(sample, prior, (_CHAINS, KEPT), np.random.default_rng(0))
+    for name, draws in zip(TARGETS, both, strict=True):
         ranked, mean, rows = np.sort(draws), draws.mean(axis=1), np.arange(_CHAINS)
         start = np.argmin(ranked[:, inside:] - ranked[:, :-inside], axis=1)
         lower, upper = ranked[rows, start], ranked[rows, start + inside]

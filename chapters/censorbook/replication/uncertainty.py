@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
 from math import isfinite, isnan, nan, sqrt
 
 import numpy as np
@@ -12,14 +11,20 @@ import pandas as pd
 from censorbook.replication.labels import Design, Label
 from censorbook.replication.paper import Run
 from censorbook.replication.results import Result, Results, from_tidy
+from censorbook.replication.verdicts import agrees
 from censorlib import Model, NoEstimateError, Sample, posterior
+from censorlib.core.model import LifetimeModel
 from censorlib.core.priors import Prior
 from censorlib.inference.draws import Draws
+from censorlib.mcmc import samplers
 from censorlib.tables import Row
 
-#: No paper gives a chain length. Its error is taken as that of this many independent draws.
-ASSUMED_DRAWS = 1000
+#: No paper gives a chain length. Its error is taken to lie between that of ``ASSUMED_DRAWS``
+#: independent draws and that of ``FEWEST_DRAWS`` from its own sampler.
+ASSUMED_DRAWS, FEWEST_DRAWS = 1000, 200
 _SETS, _SET_SIZE = 20, 500
+_CHAINS = 40
+ONLY_IF_SHORT = "only if the chain was short, and the paper gives no length"
 #: A mean of squares or lengths with a larger relative error is ruled by a few replicates.
 HEAVY_TAIL = 0.1
 #: The fewest replications of any of the papers. Below it, our errors are too rough to accuse one.
@@ -66,37 +71,75 @@ def simulated(result: Result, run: Run, among: Results | None = None) -> Result:
 
 @dataclass(frozen=True, eq=False)
 class Sampled:
-    """The error of the paper's chain, from the spread over many short runs of draws."""
+    """The error of a number that a paper took from a chain of unknown length.
+
+    The tolerance comes from short chains of the paper's own sampler. A print inside it counts as
+    agreement only if it is also as near to ours as a good chain would bring it.
+    """
 
     model: type[Model]
     priors: Mapping[str, Prior | None]
     #: The rows of the paper's table, as one set of draws gives them.
     recompute: Callable[[Draws, Sample], Iterable[Row]]
+    #: The paper's sampler. It takes a sample, a prior's name and the size (chains, draws), and
+    #: gives a model whose parameters have that size.
+    sampler: Callable[[Sample, str, tuple[int, int], np.random.Generator], LifetimeModel]
 
     def __call__(self, result: Result, run: Run) -> Result:
+        narrow, label = self.of_good_chain(result, run), result.label
+        if narrow is result or agrees(narrow, run.printed(result)):
+            return narrow
+        values = run.once(self._short_chains, label.design, label.prior).get(label, [])
+        # Measured about our number, the error includes the bias of a short chain's limits.
+        error = sqrt(np.mean((np.array(values) - result.value) ** 2)) if values else nan
+        if not error > narrow.paper_se:
+            return narrow
+        return replace(
+            result,
+            paper_se=error,
+            basis=f"the error of {FEWEST_DRAWS} draws from the paper's sampler",
+            unreliable=ONLY_IF_SHORT,
+        )
+
+    def of_good_chain(self, result: Result, run: Run) -> Result:
+        """The result with the error of ``ASSUMED_DRAWS`` independent draws."""
         label = result.label
-        error = run.once(self._errors)(label.design, label.prior).get(label, nan)
+        values = run.once(self._independent_sets, label.design, label.prior).get(label, [])
+        if len(values) < 2:
+            return result
+        error = float(np.std(values, ddof=1)) * sqrt(_SET_SIZE / ASSUMED_DRAWS)
         basis = f"the error of {ASSUMED_DRAWS:,} draws (the paper gives no chain length)"
-        return result if isnan(error) else replace(result, paper_se=error, basis=basis)
+        return replace(result, paper_se=error, basis=basis)
 
-    def _errors(self, run: Run) -> Callable[[Design, str], dict[Label, float]]:
-        @cache
-        def errors(design: Design, name: str) -> dict[Label, float]:
-            if name not in self.priors:
-                return {}
-            sample, rng = run.samples[design], np.random.default_rng(0)
-            try:
-                post = posterior(self.model, sample, self.priors[name])
-                pool = post.importance_sample(40_000, rng=rng)
-            except NoEstimateError:
-                return {}
-            repeats = defaultdict[Label, list[float]](list)
-            for _ in range(_SETS):
-                rows = self.recompute(pool.resample(_SET_SIZE, rng), sample)
-                tidy = pd.DataFrame(row | {"design": design, "prior": name} for row in rows)
-                for label, again in from_tidy(tidy).items():
-                    repeats[label] += [again.value] * isfinite(again.value)
-            shrink = sqrt(_SET_SIZE / ASSUMED_DRAWS)
-            return {k: float(np.std(v, ddof=1)) * shrink for k, v in repeats.items() if len(v) > 1}
+    def _independent_sets(self, run: Run, design: Design, prior: str) -> dict[Label, list[float]]:
+        if prior not in self.priors:
+            return {}
+        rng = np.random.default_rng(0)
+        try:
+            post = posterior(self.model, run.samples[design], self.priors[prior])
+            pool = post.importance_sample(40_000, rng=rng)
+        except NoEstimateError:
+            return {}
+        return self._values((pool.resample(_SET_SIZE, rng) for _ in range(_SETS)), design, prior)
 
-        return errors
+    def _short_chains(self, run: Run, design: Design, prior: str) -> dict[Label, list[float]]:
+        sample = run.samples[design]
+        engine = posterior(self.model, sample, self.priors[prior])._engine
+        paths = self.sampler(sample, prior, (_CHAINS, FEWEST_DRAWS), np.random.default_rng(0))
+        models = (paths.at([each[[i]] for each in paths.coordinates]) for i in range(_CHAINS))
+        weights = np.ones((1, FEWEST_DRAWS))
+        chains = (Draws(engine, sample, samplers.Sampled(model, weights)) for model in models)
+        return self._values(chains, design, prior)
+
+    def _values(
+        self, sets: Iterable[Draws], design: Design, prior: str
+    ) -> dict[Label, list[float]]:
+        """The finite values that the sets of draws give for each number."""
+        values = defaultdict[Label, list[float]](list)
+        for draws in sets:
+            rows = self.recompute(draws, draws.sample)
+            tidy = pd.DataFrame(row | {"design": design, "prior": prior} for row in rows)
+            for label, again in from_tidy(tidy).items():
+                if isfinite(again.value):
+                    values[label].append(again.value)
+        return values
