@@ -14,7 +14,7 @@ from censorbook.replication import paper, uncertainty
 from censorbook.replication.labels import EVERYWHERE, Design, Label, Where
 from censorbook.replication.paper import Cause, Layout, Paper, Part, Remark, Run, Table, Uses
 from censorbook.replication.results import Candidate, Result, Results, from_tidy
-from censorbook.replication.verdicts import IDENTITY, Evidence
+from censorbook.replication.verdicts import IDENTITY, Evidence, agrees
 from censorlib import tables
 from censorlib.core.targets import Target
 from censorlib.routes import estimate
@@ -224,6 +224,23 @@ def _short_chain(result: Result, run: Run) -> Candidate | None:
     return other and uncertainty.simulated(other, run, among=study)
 
 
+def _study_error(result: Result, run: Run) -> Result:
+    """The simulation's error and, for a credible interval, the bias that a short chain adds."""
+    ours, printed = uncertainty.simulated(result, run), run.printed(result)
+    if result.label.method != "equal_tailed" or agrees(ours, printed):
+        return ours
+    short = _short_chain(result, run)
+    if not short or not (short.value - ours.value) * (printed.number - ours.value) > 0:
+        return ours
+    return replace(
+        ours,
+        paper_se=short.paper_se,
+        slack=abs(short.value - ours.value),
+        basis=f"simulation error and the bias of a chain of {burr_gphcs_causes.KEPT} draws",
+        unreliable=uncertainty.ONLY_IF_SHORT,
+    )
+
+
 def _rounded(result: Result, run: Run) -> Candidate | None:
     """Tables 3 and 4 show two digits of numbers that have a fixed number of decimals."""
     label, decimals = result.label, 4
@@ -260,7 +277,7 @@ STUDY = Part(
         Uses(("study_prior",), _INFORMATIVE),
         Uses(("study_t",), Where(_CURVES)),
     ),
-    error=uncertainty.simulated,
+    error=_study_error,
     mislabelled=(
         Remark("this column repeats the reliability's coverage", _HAZARD_COVERAGE),
         Remark(_repeated),
