@@ -11,7 +11,7 @@ import pandas as pd
 
 import censorlib as cl
 from censorbook.papers import logexp_pthcs_causes as causes
-from censorbook.replication import comparisons, paper, uncertainty
+from censorbook.replication import comparisons, paper, published, uncertainty
 from censorbook.replication.designs import parse_plan
 from censorbook.replication.labels import EVERYWHERE, Design, Label, Where
 from censorbook.replication.paper import Cause, Layout, Paper, Part, Remark, Run, Table, Uses
@@ -23,7 +23,7 @@ from censorlib import tables
 
 @dataclass(frozen=True)
 class Settings(paper.Settings):
-    prior: Sequence[float] = (3, 2, 3, 4)
+    prior: Sequence[float] = causes.PRIOR
     true_shape: float = causes.TRUTH["shape"]
     true_rate: float = causes.TRUTH["rate"]
 
@@ -31,7 +31,6 @@ class Settings(paper.Settings):
 _DATA = Uses(("data_file",))
 _BAYESIAN = Where(prior=("independent", "bivariate"))
 _PRIOR = Uses(("prior",), _BAYESIAN)
-_FROM_ONE_SE = "computed from the printed estimate and Wald length, which itself differs"
 _ASYMMETRIC = Where(method="lindley", loss=tuple(causes.LOSSES))
 _ONE_LINDLEY = "one evaluation of Lindley's formula"
 
@@ -41,12 +40,6 @@ def design(T: float, plan: str | Sequence[int]) -> Design:
     name, removals = parse_plan(plan)
     n, m = len(removals) + sum(removals), len(removals)
     return Design(n, m, T=T, scheme=name, label=f"T={T:g}, {name}")
-
-
-def _log_wald(result: Result, run: Run, centre: float) -> Candidate:
-    """The log-Wald length that goes with the printed Wald length and this estimate."""
-    wald = run.printed(result, method="wald")
-    return Candidate(2 * centre * np.sinh(wald.number / (2 * centre)), slack=2 * wald.unit)
 
 
 # The complete data.
@@ -109,6 +102,10 @@ COMPARISON = Part(
 # The censored data.
 
 _FIRST_PLAN = "(0*16,3*14)"
+_CHANGED = "the Hessian with two terms changed"
+_WALD_LENGTHS = Where(method=("wald", "log_wald"))
+#: The two changes and the rounding of the rate's variance were chosen to fit table 11.
+_CHOICES = 3
 
 
 def _example_design(key: Hashable, sample: cl.Sample) -> Design:
@@ -120,13 +117,11 @@ def _example_design(key: Hashable, sample: cl.Sample) -> Design:
 
 def _without_ties_at_T(run: Run) -> Results:
     early = {
-        name: sample.scheme.observe(sample.time[(sample.failed > 0) & (sample.time < name.T)])
+        name: causes.before(sample, sample.scheme.T)
         for name, sample in run.samples.items()
         if isinstance(sample.scheme, cl.ProgressiveHybrid)
     }
-    methods = ["mle", "wald", "log_wald"]
-    found = tables.estimates(cl.LogisticExponential, early, methods=methods, levels=[0.9, 0.95])
-    return from_tidy(found)
+    return from_tidy(tables.estimates(cl.LogisticExponential, early, methods=["mle"]))
 
 
 def _example_mle(result: Result, run: Run) -> Printed:
@@ -161,7 +156,7 @@ ESTIMATES = Part(
         Cause(
             "the failures at exactly T are left out",
             lambda result, run: run.once(_without_ties_at_T).get(result.label),
-            Where(method=("mle", "wald", "log_wald")),
+            Where(method="mle"),
         ),
         Cause(
             "the first plan's row, repeated",
@@ -170,10 +165,16 @@ ESTIMATES = Part(
             IDENTITY,
         ),
         Cause(
-            _FROM_ONE_SE,
-            lambda result, run: _log_wald(result, run, _example_mle(result, run).number),
-            Where(method="log_wald"),
-            IDENTITY,
+            f"{_CHANGED}, without any failures at exactly T",
+            causes.changed_length,
+            _WALD_LENGTHS,
+            Evidence(constants=_CHOICES),
+        ),
+        Cause(
+            f"{_CHANGED}, at T = 50 where 60 is printed",
+            partial(causes.changed_length, T=50),
+            replace(_WALD_LENGTHS, design=lambda design: design.scheme == "(0*29,42)"),
+            Evidence(constants=_CHOICES + 1),
         ),
         Cause(
             "Lindley's formula at the printed squared-loss estimate and Wald length",
@@ -182,12 +183,16 @@ ESTIMATES = Part(
             IDENTITY,
         ),
         Cause(
-            "Lindley's formula at the printed squared-loss estimate, with the other row's variance",
-            lambda result, run: causes.from_other_prior(result, run, _example_mle(result, run)),
-            replace(
-                _ASYMMETRIC, design=lambda design: (design.T, design.scheme) == (60, _FIRST_PLAN)
-            ),
-            Evidence(printed=True, constants=1),
+            f"Lindley's formula at the printed squared-loss estimate, with {_CHANGED}",
+            causes.from_changed_variance,
+            _ASYMMETRIC,
+            Evidence(printed=True, constants=_CHOICES),
+        ),
+        Cause(
+            f"the other prior's printed estimate, moved by Lindley's formula with {_CHANGED}",
+            causes.from_independent_prior,
+            Where(method="lindley", prior="bivariate", loss="squared"),
+            Evidence(printed=True, constants=_CHOICES),
         ),
     ),
     design=_example_design,
@@ -212,6 +217,12 @@ def _mean_mle(result: Result, run: Run) -> Printed:
     return run.printed(result, method="mle", statistic="mean", prior="", loss="", level=None)
 
 
+def _log_wald(result: Result, run: Run) -> Candidate:
+    """The log-Wald length that goes with the printed Wald length and mean MLE."""
+    wald, centre = run.printed(result, method="wald"), _mean_mle(result, run).number
+    return Candidate(2 * centre * np.sinh(wald.number / (2 * centre)), slack=2 * wald.unit)
+
+
 _MSE = Where(statistic="mse")
 _ASYMMETRIC_MEANS = replace(_ASYMMETRIC, statistic="mean")
 _LOG_WALD = Where(method="log_wald", statistic="length")
@@ -228,8 +239,8 @@ _STUDY_CAUSES = (
         for factor in (100, 10, 0.1, 0.01)
     ),
     Cause(
-        _FROM_ONE_SE,
-        lambda result, run: _log_wald(result, run, _mean_mle(result, run).number),
+        "one evaluation of the log-Wald formula, at the printed MLE and Wald length",
+        _log_wald,
         _LOG_WALD,
         IDENTITY,
     ),
@@ -244,18 +255,6 @@ _STUDY_CAUSES = (
         causes.from_rest_of_row,
         _ASYMMETRIC_MEANS,
         Evidence(printed=True, constants=2, variants=6),
-    ),
-    Cause(
-        "samples drawn with a rate of 0.8",
-        causes.other_rate,
-        Where(target="rate", method="mle", statistic="mean"),
-        Evidence(constants=1, variants=2),
-    ),
-    Cause(
-        "one fixed standard error from the printed Wald length, at the rate that fits the mean",
-        causes.fixed_error,
-        Where(method=_PIVOTS[1:]),
-        Evidence(printed=True, constants=1, variants=25),
     ),
 )
 
@@ -281,23 +280,39 @@ STUDY = Part(
     uses=(Uses(("true_shape", "true_rate")), _PRIOR),
     error=uncertainty.simulated,
     mislabelled=(
-        Remark("the printed MSEs are squared biases", _MSE),
-        Remark("these columns are single evaluations, not averages", _ASYMMETRIC_MEANS),
-        Remark("the log-Wald lengths are single evaluations, not averages", _LOG_WALD),
-        Remark("the printed coverages follow one fixed standard error", Where(method=_PIVOTS)),
+        Remark("most of the printed MSEs equal squared biases", _MSE),
+        Remark("most of this column equals single evaluations, not averages", _ASYMMETRIC_MEANS),
+        Remark("most of the log-Wald lengths equal single evaluations, not averages", _LOG_WALD),
     ),
     impossible=(Remark(_below_squared_bias, _MSE),),
     causes=_STUDY_CAUSES,
     design=lambda key, sample: design(*key),
 )
 
+#: One plan, as three tables print it and as the others do.
+_REVERSED, _AS_MEANT = "(20*0,1*10)", "(0*20,1*10)"
+
+
+def printed_study(**columns: str) -> pd.DataFrame:
+    """One printed number for each simulated (T, plan), for the shape and for the rate.
+
+    ``columns`` choose it, in the words of the published file.
+    """
+    rows = published.rows(PAPER.name)
+    rows = rows[rows.table.isin([table.name for table in STUDY.tables])]
+    for name, value in columns.items():
+        rows = rows[rows[name] == value]
+    plans = rows.scheme.replace(_REVERSED, _AS_MEANT).str.strip("()")
+    rows = rows.assign(T=rows["T"].astype(float), plan=plans, value=rows.value.astype(float))
+    return rows.pivot(index=["T", "plan"], columns="target", values="value")[["alpha", "lambda"]]
+
 
 def _respell(table: str, label: Label) -> Label:
     """The HPD columns name no prior, and three tables print one plan with its factors reversed."""
     if label.method == "hpd" and label.prior == "independent":
         label = label._replace(prior="")
-    if table in ("1", "2", "3") and label.design.scheme == "(0*20,1*10)":
-        label = label._replace(design=replace(label.design, scheme="(20*0,1*10)"))
+    if table in ("1", "2", "3") and label.design.scheme == _AS_MEANT:
+        label = label._replace(design=replace(label.design, scheme=_REVERSED))
     return label
 
 

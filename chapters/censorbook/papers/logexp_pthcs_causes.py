@@ -1,29 +1,25 @@
 """The longer calculations that give the logistic-exponential paper's printed numbers."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from itertools import combinations
-from math import isnan, nan
+from math import isnan
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import special
 
 import censorlib as cl
-from censorbook.replication import uncertainty
-from censorbook.replication.designs import parse_plan
-from censorbook.replication.labels import Design, Label
+from censorbook.replication.labels import Design
 from censorbook.replication.paper import Run
 from censorbook.replication.published import Printed
-from censorbook.replication.results import Candidate, Result, Results, from_tidy
-from censorlib.core.targets import Parameter
-from censorlib.studies import Key, Replicates, Scores
+from censorbook.replication.results import Candidate, Result
 
 Array = NDArray[np.float64]
 
 TRUTH = {"shape": 1.5, "rate": 0.75}
-#: The rate that fits most of the printed mean estimates.
-OTHER_RATE = 0.8
+#: The simulation's hyperparameters a, b, c and d.
+PRIOR = (3, 2, 3, 4)
 #: The paper's normal quantiles.
 QUANTILES = {0.9: 1.65, 0.95: 1.96}
 LOSSES: dict[str, cl.Linex | cl.Entropy] = {
@@ -58,16 +54,6 @@ def lindley(loss: str, mle: float, squared: float, variance: float) -> float:
     return float(mle * (1 - q * shift / mle + q * (q + 1) * variance / (2 * mle**2)) ** (-1 / q))
 
 
-def implied_variance(loss: str, estimate: float, mle: float, squared: float) -> float:
-    """The variance with which ``lindley`` gives this estimate."""
-    shift, chosen = squared - mle, LOSSES[loss]
-    if isinstance(chosen, cl.Linex):
-        p = chosen.c
-        return float(2 * (np.expm1(p * (mle - estimate)) + p * shift) / p**2)
-    q = chosen.q
-    return float(2 * mle**2 * ((estimate / mle) ** -q - 1 + q * shift / mle) / (q * (q + 1)))
-
-
 def from_wald(result: Result, run: Run, mle: Printed) -> Candidate:
     """Lindley's formula at this MLE, the printed squared-loss estimate and Wald length."""
 
@@ -75,19 +61,6 @@ def from_wald(result: Result, run: Run, mle: Printed) -> Candidate:
         return lindley(result.label.loss, mle, squared, (length / (2 * QUANTILES[0.95])) ** 2)
 
     return propagated(formula, [mle, run.printed(result, loss="squared"), wald(result, run)])
-
-
-def from_other_prior(result: Result, run: Run, mle: Printed) -> Candidate:
-    """The same, with the variance that one estimate under the other prior implies."""
-    other = {"independent": "bivariate", "bivariate": "independent"}[result.label.prior]
-    anchor = str(cl.Entropy(0.25))
-
-    def formula(mle: float, squared: float, estimate: float, its_squared: float) -> float:
-        variance = implied_variance(anchor, estimate, mle, its_squared)
-        return lindley(result.label.loss, mle, squared, variance)
-
-    theirs = [run.printed(result, prior=other, loss=loss) for loss in (anchor, "squared")]
-    return propagated(formula, [mle, run.printed(result, loss="squared"), *theirs])
 
 
 def _row(inputs: Array) -> tuple[Array, Array]:
@@ -138,74 +111,84 @@ def from_rest_of_row(result: Result, run: Run) -> Candidate | None:
     return None
 
 
-# Another true rate, and pivots with a fixed standard error.
+# A Hessian with two terms changed.
 
 
-def _fixed_pivots(errors: dict[str, float], mean_rate: float, block: Replicates) -> Scores:
-    scores: Scores = {}
-    for method, name, divisor in [
-        ("pivot_q2", "shape", TRUTH["rate"]),
-        ("pivot_q3", "rate", mean_rate),
-    ]:
-        target = Parameter(name)
-        miss = np.abs(target.of(block.fits.model) - target.of(block.model))
-        for level, z in QUANTILES.items():
-            inside = np.where(block.fits.exists, miss <= z * divisor * errors[name], nan)
-            scores[Key(name, method, level=level), "coverage"] = inside
-    return scores
+def changed_hessian(sample: cl.Sample, shape: float, rate: float) -> Array:
+    """The second derivatives of the log-likelihood, with two changes to the paper's appendix.
 
-
-def _mean_rate(design: Design) -> Result:
-    """A stand-in by which to look up the design's mean MLE of the rate."""
-    return Result(nan, label=Label(design, "rate", "mle", "mean"))
-
-
-def rate_study(run: Run, design: Design, replications: int, rate: float = OTHER_RATE) -> Results:
-    """A study of this design with this true rate."""
-    mean = _mean_rate(design)
-    errors = {
-        name: wald(replace(mean, label=mean.label._replace(target=name)), run).number
-        / (2 * QUANTILES[0.95])
-        for name in TRUTH
-    }
-    assert design.T is not None
-    tidy = cl.study(
-        cl.LogisticExponential(TRUTH["shape"], rate),
-        {design: cl.ProgressiveHybrid(parse_plan(str(design.scheme).strip("()"))[1], design.T)},
-        replications,
-        seed=run.printed(mean).row,  # Fixed, and another for each design.
-        methods=["mle"],
-        min_failures=2,
-        extra=partial(_fixed_pivots, errors, run.printed(mean).number),
-        n_jobs=1,
-        progress=False,
-        warn=False,
+    There U is 1 + (exp(rate * t) - 1) ** shape. In l20, U * U_aa becomes U_aa, at the failures
+    and at T. In l11, the sum over the failures that has U in it is added, not subtracted.
+    """
+    t, failed = sample.time, sample.failed
+    count = 2 * failed + sample.removed
+    # The log odds of failure are shape * v, and v1 and v2 are the derivatives of v in the rate.
+    v, v1 = np.log(np.expm1(rate * t)), t / -np.expm1(-rate * t)
+    v2 = v1 * (t - v1)
+    F = special.expit(shape * v)
+    sign = np.where(failed > 0, 1, -1)
+    l20 = -sample.failures / shape**2 - count @ (F * (1 - 2 * F) * v**2)
+    l11 = failed @ v1 + (sign * count) @ (F * v1 * (1 + shape * (1 - F) * v))
+    l02 = (
+        -sample.failures / rate**2
+        + (shape - 1) * failed @ v2
+        - count @ (shape * F * (v2 + shape * (1 - F) * v1**2))
     )
-    return from_tidy(tidy)
+    return np.array([[l20, l11], [l11, l02]])
 
 
-def _simulated(result: Result, run: Run, *rate: float) -> Result | None:
-    """This number in the ``rate_study`` of its design."""
-    if run.replications < uncertainty.ENOUGH or result.label.design.T is None:
-        return None
-    count = min(run.replications, run.paper.replications)
-    results = run.once(rate_study, result.label.design, count, *rate)
-    found = results.get(result.label)
-    return found and uncertainty.simulated(found, run, among=results)
+def before(sample: cl.Sample, T: float) -> cl.Sample:
+    """The same test stopped at T, without any failures at exactly T."""
+    assert isinstance(sample.scheme, cl.ProgressiveHybrid)
+    times = np.repeat(sample.time, sample.failed)
+    return cl.ProgressiveHybrid(sample.scheme.removals, T).observe(times[times < T])
 
 
-def other_rate(result: Result, run: Run) -> Result | None:
-    return _simulated(result, run)
+def _changed_fit(run: Run, design: Design, T: float | None) -> tuple[Array, Array]:
+    """The MLE before T, by default the design's own, and the covariance that fits table 11."""
+    assert design.T is not None
+    sample = before(run.samples[design], T or design.T)
+    fit = cl.fit(cl.LogisticExponential, sample)
+    mle = np.array([fit.estimate(name) for name in TRUTH])
+    tau = np.linalg.inv(-changed_hessian(sample, *mle))
+    tau[1, 1] = float(f"{tau[1, 1]:.3g}")
+    return mle, tau
 
 
-def fixed_error(result: Result, run: Run) -> Result | None:
-    """A pivot's coverage, at whichever of the two rates is nearer the design's printed mean."""
-    mean = _mean_rate(result.label.design)
-    stated, other, printed = run.ours(mean), other_rate(mean, run), run.printed(mean).number
-    if not (stated and other):
-        return None
-    as_stated = abs(stated.value - printed) < abs(other.value - printed)
-    return _simulated(result, run, TRUTH["rate"]) if as_stated else other_rate(result, run)
+def _place(result: Result) -> int:
+    """0 for the shape, and 1 for the rate."""
+    return list(TRUTH).index(result.label.kind)
+
+
+def changed_length(result: Result, run: Run, T: float | None = None) -> Candidate:
+    """A Wald or log-Wald length from the changed Hessian."""
+    label, i = result.label, _place(result)
+    mle, tau = run.once(_changed_fit, label.design, T)
+    assert label.level
+    half = QUANTILES[label.level] * np.sqrt(tau[i, i])
+    return Candidate(2 * half if label.method == "wald" else 2 * mle[i] * np.sinh(half / mle[i]))
+
+
+def from_changed_variance(result: Result, run: Run) -> Candidate:
+    """Lindley's formula at the printed squared-loss estimate and the changed Hessian's variance."""
+    mle, tau = run.once(_changed_fit, result.label.design, None)
+    i = _place(result)
+    return propagated(
+        lambda squared: lindley(result.label.loss, mle[i], squared, tau[i, i]),
+        [run.printed(result, loss="squared")],
+    )
+
+
+def from_independent_prior(result: Result, run: Run) -> Candidate:
+    """The bivariate prior's squared-loss estimate, from the one printed for the independent prior.
+
+    They differ by the covariance times the gap between the slopes of the two log priors. That
+    needs only the shape's hyperparameters, for which we take the simulation's.
+    """
+    (shape, rate), tau = run.once(_changed_fit, result.label.design, None)
+    a, b, _, _ = PRIOR
+    gap = tau[_place(result)] @ [(a - 1) / shape - b, 1 / rate]
+    return propagated(lambda other: other - gap, [run.printed(result, prior="independent")])
 
 
 # Standard errors by finite differences.
