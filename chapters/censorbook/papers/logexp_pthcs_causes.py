@@ -150,7 +150,7 @@ def _changed_fit(run: Run, design: Design, T: float | None) -> tuple[Array, Arra
     sample = before(run.samples[design], T or design.T)
     fit = cl.fit(cl.LogisticExponential, sample)
     mle = np.array([fit.estimate(name) for name in TRUTH])
-    tau = np.linalg.inv(-changed_hessian(sample, *mle))
+    tau = np.linalg.inv(-changed_hessian(sample, *mle)).astype(float)
     tau[1, 1] = float(f"{tau[1, 1]:.3g}")
     return mle, tau
 
