@@ -127,7 +127,7 @@ def test_a_chapter_runs_through(chapter, parameters, expected, tmp_path):
     untouched = {"burr_gphcs": 3} | (
         {} if "data_file" in parameters else {"weibull_t1t2": 26, "logexp_pthcs": 52}
     )
-    verdicts = re.findall(r'<small class="cl-', markup)
+    verdicts = re.findall(r'<small [^>]*class="cl-', markup)
     assert len(verdicts) == untouched.get(chapter, 0)
 
 
