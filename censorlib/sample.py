@@ -134,10 +134,8 @@ class Sample:
                 raise DesignError(f"the scheme tests {scheme.n} units, but the sample has {self.n}")
             has_intervals = (self.lower < self.time).any()
             if self.entry.any() or (self.failures and scheme.inspects != has_intervals):
-                raise DesignError(
-                    f"{scheme!r} does not leave this kind of record: "
-                    "see its intervals and entry ages"
-                )
+                problem = "does not leave this kind of record: see its intervals and entry ages"
+                raise DesignError(f"{scheme!r} {problem}")
         self.scheme, self.case, self.source = scheme, case, source
 
     @staticmethod
@@ -171,9 +169,7 @@ class Sample:
         Sample of 10 units: 4 failed (4 within intervals), 6 removed, last time 4
         """
         low = checks.vector("lower", lower, DataError)
-        high = checks.vector("upper", upper, DataError)
-        if high.size != low.size:
-            raise DataError(f"upper has {high.size} entries but lower has {low.size}")
+        high = _sized("upper", checks.vector("upper", upper, DataError), low.size, "lower")
         ages = _ages("entry", entry, low.size)
         return from_records(from_bounds(low, high, _counts("count", count, 1, low.size), ages))
 
@@ -263,9 +259,9 @@ class Sample:
         Sample of 3 units: 2 failed, 1 removed, last time 50
         """
         # The reader is built on this class, so it is imported only when it is asked for.
-        from censorlib.reading.frames import read_frame
+        from censorlib.reading.layouts import sample_from_frame
 
-        return read_frame(frame, **columns)
+        return sample_from_frame(frame, **columns)
 
     def _unit_by_unit(self) -> tuple[Array, Array, Array]:
         """Each unit's lower bound, upper bound and entry age; a row's failures come first."""
@@ -389,14 +385,10 @@ class Sample:
 
     def __eq__(self, other: object) -> bool:
         """Samples are equal when they hold the same units, however the rows are split."""
-        return (
-            isinstance(other, Sample)
-            and self.n == other.n
-            and all(
-                np.array_equal(getattr(self.batch, name), getattr(other.batch, name))
-                for name in Records._fields
-            )
-        )
+        if not isinstance(other, Sample) or self.n != other.n:
+            return False
+        pairs = ((getattr(self.batch, n), getattr(other.batch, n)) for n in Records._fields)
+        return all(np.array_equal(*pair) for pair in pairs)
 
     def __repr__(self) -> str:
         within = self.failed[self.lower < self.time].sum()
@@ -428,20 +420,23 @@ class Sample:
         return markup
 
 
+def _sized(name: str, column: Array, size: int, like: str = "time") -> Array:
+    """The column, if it has the size of the one that it goes with."""
+    if column.size != size:
+        raise DataError(f"{name} has {column.size} entries but {like} has {size}")
+    return column
+
+
 def _counts(name: str, values: ArrayLike | None, default: int, size: int) -> Array:
     """A column of ``size`` counts, each ``default`` if none are given."""
     counts = np.full(size, default) if values is None else checks.counts(name, values, DataError)
-    if counts.size != size:
-        raise DataError(f"{name} has {counts.size} entries but time has {size}")
-    return counts
+    return _sized(name, counts, size)
 
 
 def _ages(name: str, values: ArrayLike | None, size: int) -> Array:
     """A column of ``size`` times from 0 up, each 0 if none are given."""
     ages = np.zeros(size) if values is None else checks.times(name, values, zero=True)
-    if ages.size != size:
-        raise DataError(f"{name} has {ages.size} entries but time has {size}")
-    return ages
+    return _sized(name, ages, size)
 
 
 def _values_of(data: CensoredData) -> tuple[Array, Array, Array, Array]:
@@ -512,8 +507,7 @@ def split_modes(
     """
     labels = pd.Series([None if m is np.ma.masked else m for m in mode], dtype=object)
     size = checks.vector("time", time, DataError).size
-    if size != len(labels):
-        raise DataError(f"mode has {len(labels)} entries but time has {size}")
+    _sized("mode", labels.to_numpy(), size)
     units = _counts("count", count, 1, size)
     samples = {}
     for name in labels[labels != ""].dropna().unique():

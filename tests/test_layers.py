@@ -49,7 +49,7 @@ def imports(module):
 
 IMPORTS = {module: imports(module) for module in FILES}
 # The one import of a later layer: Sample.from_frame calls the reader, from inside the method.
-IMPORTS["censorlib.sample"].remove("censorlib.reading.frames")
+IMPORTS["censorlib.sample"].remove("censorlib.reading.layouts")
 
 
 def documented_ranks(package):

@@ -1,7 +1,7 @@
-"""Turning a column of text into times, counts or flags, and naming the cell that will not turn."""
+"""A column of text: what its heading says, what it holds, and its cells as times or counts."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,41 +13,75 @@ import numpy as np
 from censorlib.core import checks
 from censorlib.core.arrays import Array
 from censorlib.core.errors import DataError
-from censorlib.reading.options import say
+from censorlib.reading import names
+from censorlib.reading.options import advice, offer, refusal
 from censorlib.reading.status_words import BLANK, NO, YES, meaning
+from censorlib.reading.vocabulary import WORDS
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*")
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _SPACED = re.compile(r"\d{1,3}([ \u00a0\u202f\u2009'\u2019]\d{3})+([.,]\d+)?")
 NUMBER = re.compile(r"[-+]?(\d[\d., \u00a0\u202f\u2009'\u2019]*|[.,]\d+)([eE][-+]?\d+)?")
 
-_ENDLESS = {"inf", "+inf", "infinity", "∞"}
 #: A number with a sign of censoring: 300+, >300 or <300.
 MARKED = re.compile(rf"[<>≥≤]=?\s*(?:{NUMBER.pattern})|(?:{NUMBER.pattern})\s*\+")
 #: Stands before the address of a spreadsheet cell whose formula has no stored value.
 UNSTORED = "\x00"
 
 
-@dataclass
+def is_amount(cell: str) -> bool:
+    """Whether a cell is a number, perhaps with a sign of censoring."""
+    return bool(NUMBER.fullmatch(cell) or MARKED.fullmatch(cell))
+
+
+@dataclass(eq=False)
 class Column:
-    """Stripped cells, with the row of the file that each came from."""
+    """Stripped cells, with the row of the file that each came from.
+
+    ``name`` is how an option names the column: by its heading or, if that will not do, its
+    position. ``title`` is the heading with any unit that stands under it. ``role``, ``rank`` and
+    ``topic`` are what the heading suggests; see ``names``.
+    """
 
     name: str
     cells: list[str]
     rows: list[int]
     decimal: str | None = None
     delimiter: str = ""
+    heading: str = ""
+    title: str = ""
+
+    def __post_init__(self) -> None:
+        self.role, self.rank = names.role_of(self.heading)
+        self.topic, self.heading_words = names.topic_of(self.heading), names.words_of(self.heading)
+
+    def __str__(self) -> str:
+        return repr(self.name)
+
+    def says(self, pattern: str) -> bool:
+        """Whether the heading fits this pattern in the vocabulary."""
+        return names.says(self.heading, pattern)
+
+    def mentions(self, kind: str) -> bool:
+        """Whether the heading has a word from this list in the vocabulary."""
+        return bool(self.heading_words & WORDS[kind])
+
+    def take(self, rows: Sequence[int]) -> "Column":
+        """The column of only these rows."""
+        return replace(self, cells=[self.cells[i] for i in rows], rows=[self.rows[i] for i in rows])
+
+    def refusal(self, problem: str, *offers: str, **options: object) -> DataError:
+        """An error that names the column, with the options that would settle the problem."""
+        return refusal(f"column {self} {problem}", *offers, **options)
 
     def refuse(self, index: int, problem: str) -> NoReturn:
         """Raise an error that names the cell's row and column."""
         cell = self.cells[index]
-        if cell.startswith(UNSTORED):
-            raise DataError(
-                f"row {self.rows[index]}, column {self.name!r}: cell {cell[1:]} is a formula with "
-                "no stored value; open the workbook in a spreadsheet program and save it again"
-            )
         shown = repr(cell[:40]) if cell else "the empty cell"
-        raise DataError(f"row {self.rows[index]}, column {self.name!r}: {shown} {problem}")
+        if cell.startswith(UNSTORED):
+            shown = f"cell {cell[1:]} is a formula with no stored value;"
+            problem = "open the workbook in a spreadsheet program and save it again"
+        raise DataError(f"row {self.rows[index]}, column {self}: {shown} {problem}")
 
     def refuse_any(self, bad: Array, problem: str) -> None:
         """Refuse the first of the cells that are marked as bad, if there is one."""
@@ -74,18 +108,14 @@ class Column:
         # Where semicolons separate, 12.000 and 26.500 are more often thousands.
         rounded = self.delimiter == ";" and all(cell.endswith("00") for cell in self.cells)
         if bare or (mark == "," and self.delimiter == ",") or (mark == "." and rounded):
-            self.refuse(
-                doubtful,
-                "could hold a decimal mark or a thousands separator; "
-                f"set {say(decimal='.')} or {say(decimal=',')}",
-            )
+            problem = "could hold a decimal mark or a thousands separator"
+            self.refuse(doubtful, advice(problem, offer(decimal="."), offer(decimal=",")))
         return mark
 
     def may_be_thousands(self) -> bool:
         """Whether every cell is like 1,234, in a file that does not show its decimal mark."""
-        if self.decimal or not all(map(_GROUPED.fullmatch, self.cells)):
-            return False
-        return max(map(len, self.cells)) < 8 and ("," in self.cells[0] or self.delimiter == ";")
+        alike = self.cells and all(_GROUPED.fullmatch(c) and len(c) < 8 for c in self.cells)
+        return bool(alike and not self.decimal and ("," in self.cells[0] or self.delimiter == ";"))
 
     def numbers(self) -> Array:
         """The cells as numbers, with either decimal mark; any other cell is refused."""
@@ -122,16 +152,13 @@ class Column:
     def among(self, words: set[str]) -> Array:
         """Which cells are one of these lower-case words."""
         found = {cell for cell in self.distinct if cell.casefold() in words}
-        if not found:
-            return np.zeros(len(self.cells), bool)
         return np.fromiter(map(found.__contains__, self.cells), bool, len(self.cells))
 
     def _filled(self, blank: float) -> Array:
         """The cells as numbers, which may be infinite, with this value for the blanks."""
-        empty, endless = self.among(BLANK | {"-inf"}), self.among(_ENDLESS)
-        cells = self.cells
-        if (gone := empty | endless).any():
-            cells = ["0" if x else cell for cell, x in zip(cells, gone.tolist(), strict=True)]
+        empty, endless = self.among(BLANK | {"-inf"}), self.among(WORDS["endless"])
+        gone = (empty | endless).tolist()
+        cells = ["0" if x else cell for cell, x in zip(self.cells, gone, strict=True)]
         numbers = replace(self, cells=cells).numbers()
         return np.where(empty, blank, np.where(endless, np.inf, numbers))
 
@@ -144,8 +171,8 @@ class Column:
     def counts(self) -> Array:
         """The cells as whole numbers from 0 up."""
         values = self.numbers()
-        bad = ~((values >= 0) & (values <= checks.MAX_COUNT) & (values == np.floor(values)))
-        self.refuse_any(bad, "is not a count: a whole number from 0 to 10^12")
+        whole = (values >= 0) & (values <= checks.MAX_COUNT) & (values == np.floor(values))
+        self.refuse_any(~whole, "is not a count: a whole number from 0 to 10^12")
         return values
 
     @cached_property
@@ -165,16 +192,13 @@ class Column:
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         """Whether half the first cells pass; a few bad cells do not change what a column is."""
-        return 2 * sum(bool(test(cell)) for cell in self.first_cells) >= max(
-            len(self.first_cells), 1
-        )
+        passed = sum(bool(test(cell)) for cell in self.first_cells)
+        return 2 * passed >= max(len(self.first_cells), 1)
 
     @cached_property
     def is_numeric(self) -> bool:
         """Whether the column mostly holds numbers, perhaps with signs of censoring."""
-        return self.mostly(
-            lambda c: NUMBER.fullmatch(c) or MARKED.fullmatch(c) or c.casefold() in _ENDLESS
-        )
+        return self.mostly(lambda cell: is_amount(cell) or cell.casefold() in WORDS["endless"])
 
     @cached_property
     def values(self) -> Array:
@@ -207,10 +231,9 @@ class Column:
 
     def is_row_number(self) -> bool:
         """Whether the rows are numbered from 0 or 1, though they may have been sorted since."""
-        if len(self.distinct) < len(self.cells) or not self.is_whole:
-            return False
-        first = self.values.min()
-        return bool(first <= 1 and self.values.max() - first == len(self.cells) - 1)
+        size = len(self.cells)
+        different = self.is_whole and len(self.distinct) == size
+        return bool(different and self.values.min() <= 1 and np.ptp(self.values) == size - 1)
 
     def is_serial(self) -> bool:
         """Whether whole numbers name the rows, by running on or by having the same many digits."""

@@ -4,8 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from censorlib.core import checks
-from censorlib.reading.files import opened
-from censorlib.reading.layouts import parse_table
+from censorlib.reading.files import parse_file
 from censorlib.reading.options import Options
 from censorlib.sample import Sample, from_records
 
@@ -58,9 +57,7 @@ def dataset(name: str) -> Sample:
     >>> dataset("guinea_pigs").n
     72
     """
-    options = Options()
-    with opened(dataset_path(name), options, None, None) as table:
-        parsed = parse_table(table, options)
+    parsed = parse_file(dataset_path(name), Options())
     # Pooling the groups is what was asked for, so it is noted and not warned of.
     notes = parsed.source.notes + parsed.source.warnings
     return from_records(parsed.rows, source=replace(parsed.source, notes=notes, warnings=()))

@@ -7,12 +7,12 @@ from datetime import datetime
 import numpy as np
 
 from censorlib.core.arrays import Array
-from censorlib.core.errors import DataError
 from censorlib.reading.cells import Column
-from censorlib.reading.names import FAILURE, plain, says_date, words_of
-from censorlib.reading.options import say
+from censorlib.reading.names import locate, says, says_date
+from censorlib.reading.options import advice, offer, refusal
 from censorlib.reading.status_words import BLANK, SURVIVED, meaning
-from censorlib.reading.table import Reading, locate
+from censorlib.reading.table import Reading
+from censorlib.reading.vocabulary import LISTS
 
 _PART = r"(\d{1,4}|[a-z]{3,9})"
 _DATE = re.compile(
@@ -20,13 +20,8 @@ _DATE = re.compile(
     r"(?:[t ]+(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?([ap]m)?(?:z|\+00:00)?)?",
     re.IGNORECASE,
 )
-_MONTHS = "january february march april may june july august september october november december"
-_SIDES = {
-    "until": r"last|censor|suspen|cut.?off|as.of|today|observation.end|end.of.(obs|stud|test)",
-    "end": r"fail|death|died|\bend|stop|remov|return|claim|replac|exit|finish|broke|\bout\b",
-    "start": r"install|start|begin|commission|service|purchas|sale|sold|ship|deliver|entry|"
-    r"manufactur|buil[dt]|produc|birth|deploy|\bin\b",
-}
+_MONTHS = LISTS["words"]["months"].split()
+_SIDES = ("until", "end", "start")
 
 
 def _day(cell: str, day_first: bool) -> float | None:
@@ -43,12 +38,11 @@ def _day(cell: str, day_first: bool) -> float | None:
     if len(year) not in (2, 4) or (mark == " " and month.isdigit()):
         return None
     with suppress(ValueError):
-        names = [name[: len(month)] for name in _MONTHS.split()]
+        names = [name[: len(month)] for name in _MONTHS]
         number = int(month) if month.isdigit() else names.index(month.casefold()) + 1
         full = int(year) if len(year) == 4 else datetime.strptime(year, "%y").year
-        hours = int(hour) % 12 if half else int(hour or 0)
-        if half.casefold() == "pm":
-            hours += 12
+        noon = 12 if half.casefold() == "pm" else 0
+        hours = noon + int(hour) % 12 if half else int(hour or 0)
         moment = datetime(full, number, int(day), hours, int(minute or 0))
         return (moment - datetime(2000, 1, 1)).total_seconds() + float(rest or 0)
     return None
@@ -79,30 +73,23 @@ def holds_dates(column: Column) -> bool:
     return column.mostly(is_date) or (says_date(column.name) and holds_day_numbers(column))
 
 
-def side_of(heading: str) -> str | None:
+def side_of(column: Column) -> str | None:
     """Whether a date's heading makes it the start, the end, or the end of observation."""
-    text = plain(heading).replace("_", " ")
-    return next((side for side, words in _SIDES.items() if re.search(words, text)), None)
+    return next((side for side in _SIDES if says(column.heading.replace("_", " "), side)), None)
 
 
 def place_dates(reading: Reading) -> None:
     """Choose the start and the end among the columns of dates."""
-    header = reading.table.header
-    dated = [i for i in reading.unused if holds_dates(reading.at(i))]
-    sides = {side: [i for i in dated if side_of(header[i]) == side] for side in _SIDES}
+    dated = list(filter(holds_dates, reading.unused))
+    sides = {side: [column for column in dated if side_of(column) == side] for side in _SIDES}
     if not sides["end"] and not reading.has("end"):
-        sides["end"] = sides.pop("until")
-    for side in ("start", "end"):
-        if not reading.has(side):
-            if len(sides[side]) != 1:
-                names = ", ".join(repr(reading.table.name_of(i)) for i in dated)
-                raise DataError(
-                    f"the dates ({names}) do not show when each life began and ended. Name both "
-                    f"columns with {say(start=..., end=...)}, or add a column of times"
-                )
-            reading.places[side] = sides[side][0]
-    if reading.options.until is None and len(sides.get("until", ())) == 1:
-        reading.places["until"] = sides["until"][0]
+        sides["end"], sides["until"] = sides["until"], []
+    for side, found in sides.items():
+        if len(found) == 1 and (side != "until" or reading.options.until is None):
+            reading.setdefault(side, found[0])
+    if not (reading.has("start") and reading.has("end")):
+        problem = f"the dates ({', '.join(map(str, dated))}) do not show one start and one end"
+        raise refusal(problem, offer(start=..., end=...), time=...)
 
 
 def _is_blank(cell: str) -> bool:
@@ -123,24 +110,19 @@ def _seconds(columns: list[Column], day_first: bool | None) -> list[Array]:
             if days.get(cell, 0) is None:
                 column.refuse(index, "is not a date like the others; write it as 2024-12-31")
             if fitting and fitting[0].get(cell) != fitting[-1].get(cell):
-                column.refuse(
-                    index,
-                    f"could have the day or the month first; set {say(day_first=True)} or "
-                    f"{say(day_first=False)}",
-                )
+                ways = offer(day_first=True), offer(day_first=False)
+                column.refuse(index, advice("could have the day or the month first", *ways))
     return [np.array([days.get(cell, np.nan) for cell in c.cells], float) for c in columns]
 
 
 def _until(reading: Reading) -> Column | None:
     """The end of observation for each row, from a column or from the one value given."""
-    until, table = reading.options.until, reading.table
-    if until is None:
-        return reading["until"] if reading.has("until") else None
-    text = str(until).strip()
-    if not re.fullmatch(r"[\d.]+", text) and locate(table.header, text):
-        reading.places["until"] = reading.find(text)
-        return reading["until"]
-    return Column("until", [text] * len(table.rows), table.numbers)
+    if reading.options.until is None:
+        return reading.get("until")
+    text = str(reading.options.until).strip()
+    if not re.fullmatch(r"[\d.]+", text) and locate(reading.table.header, text):
+        return reading.setdefault("until", reading.find(text)[0])
+    return Column("until", [text] * reading.size, reading.main.rows, heading="until")
 
 
 def lives(reading: Reading, status: Array | None) -> tuple[Array, Array | None]:
@@ -158,34 +140,22 @@ def lives(reading: Reading, status: Array | None) -> tuple[Array, Array | None]:
         values = [column.bounds(np.nan) for column in columns]
     start.refuse_any(np.isnan(values[0]), "gives no start")
     running, last = np.isnan(values[1]), values[1]
-    if status is not None and (wrong := running & (status != SURVIVED)).any():
-        end.refuse(int(wrong.argmax()), "gives no end, but the unit failed")
-    if until is not None:
+    if status is not None:
+        end.refuse_any(running & (status != SURVIVED), "gives no end, but the unit failed")
+    note = f"Each life runs from {start} to {end}"
+    if until is None:
+        end.refuse_any(running, advice("marks a unit that was still running", until=...))
+    else:
         last = np.where(running, values[2], last)
         until.refuse_any(np.isnan(last), "gives no end of observation")
-        if not reading.has("until") and (late := values[1] > values[2]).any():
-            end.refuse(int(late.argmax()), "is after the end of observation")
-    else:
-        end.refuse_any(
-            running,
-            "marks a unit that was still running, so its life needs the "
-            f"{'date' if dated else 'reading'} at which observation ended; "
-            f"give that, or its column, with {say(until=...)}",
-        )
+        if not reading.has("until"):
+            end.refuse_any(values[1] > values[2], "is after the end of observation")
+        note += f"; a unit with no end survived until {reading.get('until', until.cells[0])}"
     start.refuse_any((last < values[0]), "is after the end")
-    note = f"Each life runs from {start.name!r} to {end.name!r}"
-    if status is None:
-        note += ", where it failed"
-    if until is not None and running.any():
-        ended = repr(until.name) if reading.has("until") else until.cells[0]
-        note += f"; a unit with no end survived until {ended}"
     reading.notes.append(note + ".")
-    if status is None and not words_of(end.name) & FAILURE and "end" not in reading.options.named:
+    if status is None and not end.mentions("failure") and reading.guessed("end"):
         if not running.any():
-            raise DataError(
-                f"nothing says which units failed at {end.name!r}. Name a status column with "
-                f"{say(event=...)} or, if they all did, set {say(end=end.name)}"
-            )
-        reading.warnings.append(f"Every unit with an end in {end.name!r} is taken to have failed.")
+            raise end.refusal("does not say which units failed", event=..., end=end.name)
+        reading.warn(end, "is taken to end each life in a failure", event=..., end=end.name)
     life = (last - values[0]) / (86400 if dated else 1)
     return life, (1 - running if status is None else None)

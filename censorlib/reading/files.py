@@ -1,15 +1,13 @@
 """From a file as people save it to a sample."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from datetime import date
 from os import PathLike
 from pathlib import Path
 
 from censorlib.core.errors import DataError
-from censorlib.reading.layouts import from_parsed, parse_table
+from censorlib.reading.layouts import Parsed, from_parsed, parse_table
 from censorlib.reading.options import Options
-from censorlib.reading.table import Table
 from censorlib.reading.text import decode, from_text
 from censorlib.reading.workbooks import from_workbook
 from censorlib.sample import Sample
@@ -126,19 +124,12 @@ def read_sample(
     >>> print(sample.source)
     Used 'distance' as time and 'status' as event; left out 'mode'.
     """
-    keywords = dict(locals())  # every parameter, by name
-    for name in ("path", "encoding", "sheet"):
-        del keywords[name]
-    options = Options.of(keywords)
-    with opened(path, options, encoding, sheet) as table:
-        return from_parsed(parse_table(table, options))
+    options = Options.of({name: value for name, value in locals().items() if name != "path"})
+    return from_parsed(parse_file(path, options))
 
 
-@contextmanager
-def opened(
-    path: str | PathLike[str], options: Options, encoding: str | None, sheet: str | None
-) -> Iterator[Table]:
-    """A file's table. An error in it, here or in the caller's block, names the file."""
+def parse_file(path: str | PathLike[str], options: Options) -> Parsed:
+    """A file's records. An error in reading them names the file."""
     try:
         with Path(path).open("rb") as file:
             size = Path(path).stat().st_size
@@ -152,12 +143,7 @@ def opened(
         if content.startswith(b"\xd0\xcf\x11\xe0"):
             raise DataError("this is an old or password-protected Excel file; save it as xlsx")
         if content.startswith(b"PK\x03\x04"):
-            table = from_workbook(content, sheet, options.named, options.all_failed)
-        else:
-            # The bytes and the text are each let go once used, since a file may be large.
-            text, content = decode(content, encoding), b""
-            table = from_text(text, options.named, options.all_failed)
-            del text
-        yield table
+            return parse_table(from_workbook(content, options), options)
+        return parse_table(from_text(decode(content, options.encoding), options), options)
     except DataError as error:
         raise DataError(f"{Path(path).name}: {error}") from None

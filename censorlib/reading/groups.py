@@ -12,40 +12,24 @@ import pandas as pd
 from censorlib.core import checks
 from censorlib.core.arrays import Array
 from censorlib.core.errors import DataError, DataWarning
-from censorlib.reading import status_words
 from censorlib.reading.cells import UNSTORED, Column
-from censorlib.reading.files import opened
-from censorlib.reading.layouts import parse_table
+from censorlib.reading.files import parse_file
+from censorlib.reading.layouts import Parsed
 from censorlib.reading.options import Options
-from censorlib.reading.status_words import BLANK, INTERVAL, LEFT, LOOSE, SURVIVED, meaning
-from censorlib.records import Records
+from censorlib.reading.status_words import BLANK, INTERVAL, LEFT, LOOSE, meaning, tells_of_survival
 from censorlib.sample import Sample, from_records
-from censorlib.source import Source
 
 #: In a column of modes, these mark a survivor, as do the status words that say so.
 _NO_MODE = BLANK | {"0", "0.0", "none"}
-_MOST_LABELS = 1000
 
 
-def _labelled(
-    path: str | PathLike[str],
-    label: dict[str, str | int],
-    *,
-    encoding: str | None = None,
-    sheet: str | None = None,
-    **keywords: object,
-) -> tuple[Records, Source, Column, bool]:
-    """The rows, how they were read, their labels, and whether another column marks failures."""
-    options = Options.of(keywords, **label)
-    with opened(path, options, encoding, sheet) as table:
-        rows, source, column, has_status = parse_table(table, options)
-        assert column is not None
-        what = f"the number of labels in {column.name!r}"
-        checks.whole(what, len(column.distinct), 1, _MOST_LABELS, DataError)
-        for cell in sorted(column.distinct):
-            if cell.startswith(UNSTORED):
-                column.refuse(column.cells.index(cell), "has no value")
-        return rows, source, column, has_status
+def _labelled(path: str | PathLike[str], options: Options) -> tuple[Parsed, Column]:
+    """A file's records, and its column of groups or modes."""
+    parsed = parse_file(path, options)
+    (column,) = parsed.labels
+    checks.whole(f"the number of labels in {column}", len(column.distinct), 1, 1000, DataError)
+    column.refuse_any(np.array([c.startswith(UNSTORED) for c in column.cells]), "has no value")
+    return parsed, column
 
 
 def _labels(column: Column) -> pd.Series:
@@ -89,24 +73,23 @@ def read_groups(path: str | PathLike[str], by: str | int, **options: Any) -> dic
     >>> {temp: sample.failures for temp, sample in groups.items()}
     {150: 0, 170: 7, 190: 5, 220: 5}
     """
-    rows, source, column, _ = _labelled(path, {"group": by}, **options)
+    (rows, source, *_), column = _labelled(path, Options.of(options, group=by))
     column.refuse_any(column.among({""}), "names no group")
     labels = _labels(column)
-    positions, observed = labels.groupby(labels).indices, rows.failed + rows.removed > 0
-    observed &= rows.time > rows.entry
+    positions = labels.groupby(labels).indices
+    observed = (rows.failed + rows.removed > 0) & (rows.time > rows.entry)
     order = labels.unique() if labels.dtype == object else sorted(positions)
     places = {np.asarray(label).item(): positions[label] for label in order}
     empty = [label for label in places if not observed[places[label]].any()]
     if empty and observed.any():
-        note = f"No unit was observed where {column.name!r} is {', '.join(map(str, empty))}."
+        note = f"No unit was observed where {column} is {', '.join(map(str, empty))}."
         source = replace(source, notes=(*source.notes, note))
         places = {label: at for label, at in places.items() if label not in empty}
     groups = {label: from_records(rows.take(at), source=source) for label, at in places.items()}
     source.warn()
     if source.temperature_unit not in (None, "°C") and labels.dtype != object:
-        caution = f"The levels of {column.name!r} are in {source.temperature_unit}. For the "
-        caution += "Arrhenius law of fit_accelerated, convert them to °C."
-        warnings.warn(caution, DataWarning, stacklevel=2)
+        caution = f"The levels of {column} are in {source.temperature_unit}, and not in °C"
+        warnings.warn(f"{caution}, which fit_accelerated needs.", DataWarning, stacklevel=2)
     return groups
 
 
@@ -141,10 +124,9 @@ def read_modes(path: str | PathLike[str], mode: str | int, **options: Any) -> di
     >>> {mode: sample.failures for mode, sample in modes.items()}
     {'M1': 7, 'M2': 4}
     """
-    rows, source, column, has_status = _labelled(path, {"mode": mode}, **options)
+    (rows, source, _, has_status), column = _labelled(path, Options.of(options, mode=mode))
     labels, fails, no_mode = _labels(column), rows.failed > 0, _names_no_mode(column, has_status)
-    if has_status:
-        column.refuse_any(fails & no_mode, "names no mode, but the row holds a failure")
+    column.refuse_any(fails & no_mode & has_status, "names no mode, but the row holds a failure")
     found = labels[fails & ~no_mode].unique()
     wrong = ~fails & ~no_mode & (rows.removed > 0) & labels.isin(found).to_numpy()
     column.refuse_any(wrong, "is a failure mode, but the row holds only survivors")
@@ -161,13 +143,8 @@ def _names_no_mode(column: Column, has_status: bool) -> Array:
     """Which cells in a column of modes mark a survivor. C and S do only if nothing else can."""
     letters = set() if has_status else {"c", "s"}
     if letters & column.words and {"a", "b"} <= column.words:
-        raise DataError(
-            f"in {column.name!r}, C or S could be a mode or a survivor; add a status column"
-        )
+        raise column.refusal("has C or S, which could be a mode or a survivor; add a status column")
     words = {word for word in column.words if len(word) > 2 and word != "right"}
     bounded = {word for word in words - LOOSE if meaning(word) in (LEFT, INTERVAL)}
     column.refuse_any(column.among(bounded), "is no failure mode; modes need exact failure times")
-    surviving = {
-        word for word in words if meaning(word) == SURVIVED or status_words.tells_of_survival(word)
-    }
-    return column.among(_NO_MODE | letters | surviving)
+    return column.among(_NO_MODE | letters | set(filter(tells_of_survival, words)))

@@ -5,13 +5,12 @@ from collections.abc import Sequence
 from itertools import zip_longest
 
 from censorlib.core.errors import DataError
-from censorlib.reading.cells import MARKED, NUMBER, UNSTORED
+from censorlib.reading.cells import NUMBER, UNSTORED, is_amount
 from censorlib.reading.dates import is_date
-from censorlib.reading.limits import LOOKAHEAD, MAX_COLUMNS, check_size
-from censorlib.reading.names import is_unit, role_of, says_time
-from censorlib.reading.options import Named, say
+from censorlib.reading.names import has_word, is_unit, locate, role_of
+from censorlib.reading.options import Named, Options, offer, refusal
 from censorlib.reading.status_words import BLANK
-from censorlib.reading.table import Table, locate
+from censorlib.reading.table import LOOKAHEAD, MAX_COLUMNS, Table, check_size
 from censorlib.reading.time_formats import CLOCK, has_unit
 
 #: Cells are kept in tuples, which the garbage collector need not visit a million times.
@@ -21,17 +20,15 @@ Row = tuple[int, Sequence[str]]
 def is_number(cell: str) -> bool:
     """Whether a cell is data, as opposed to a title or a heading."""
     cell = cell.strip()
-    shaped = NUMBER.fullmatch(cell) or MARKED.fullmatch(cell) or CLOCK.fullmatch(cell)
-    return bool(shaped or is_date(cell)) or cell.startswith(UNSTORED)
+    return bool(is_amount(cell) or CLOCK.fullmatch(cell) or is_date(cell) or cell[:1] == UNSTORED)
 
 
 def has_headings(rows: list[Row]) -> bool:
     """Whether a row of several words stands over rows of data that are as wide."""
     start = next((i for i, (_, row) in enumerate(rows) if not is_text(row)), 0)
     words = rows[start - 1][1] if start else ()
-    return sum(map(bool, words)) > 1 and all(
-        len(row) == len(words) for _, row in rows[start:-1] or rows[start:]
-    )
+    widths = {len(row) for _, row in rows[start:-1] or rows[start:]}
+    return sum(map(bool, words)) > 1 and widths <= {len(words)}
 
 
 def find_header(rows: list[Row], named: Named) -> tuple[int, int, int] | None:
@@ -45,18 +42,16 @@ def find_header(rows: list[Row], named: Named) -> tuple[int, int, int] | None:
         under = rows[position + 1][1] if position + 1 < len(rows) else ()
         if _is_title(row, under):
             continue
-        roles = [role_of(cell) or ("", 9) for cell in row]
-        times = sorted(
-            (rank, i) for i, (role, rank) in enumerate(roles) if role in ("time", "upper", "end")
-        )
+        roles = [(rank, i, role) for i, (role, rank) in enumerate(map(role_of, row)) if role]
+        known = {role for rank, _, role in roles if rank == 0} - {"start", "end"}
         wanted = next((named[r] for r in ("time", "upper", "end") if r in named), None)
-        places = [i for _, i in times] if wanted is None else locate(row, wanted)
+        times = [i for _, i, role in sorted(roles) if role in ("time", "upper", "end")]
+        places = times if wanted is None else locate(row, wanted)
         # With no time among them, headings are known by the others.
-        other = len(row) > 1 and any(r == 0 and role not in ("start", "end") for role, r in roles)
+        other = len(row) > 1 and known
         if other and not (best or places or wanted is not None or any(map(is_number, row))):
             places = [i for i, cell in enumerate(under[: len(row)]) if is_number(cell)]
         if places and not (best and is_unit(row[places[0]])):
-            known = {role for role, rank in roles if rank == 0} - {"start", "end"}
             score = 2 * len(known) + 2 * sum(bool(locate(row, name)) for name in named.values())
             below = [r for _, r in rows[position + 1 :] if any(map(is_number, r))][:20]
             if len(row) > 1 and 2 * sum(len(r) == len(row) for r in below) > len(below):
@@ -81,23 +76,22 @@ def is_regular(rows: list[Row], place: int) -> bool:
         full = [row for row in body if max(place, 1) < len(row) <= width]
     cells = [row[place].strip() for row in full]
     timed = sum(is_number(c) or has_unit(c) or c.casefold() in BLANK | {"inf"} for c in cells)
-    joined = any(
-        re.fullmatch(r"[\d.,]+\s+\d{1,2}", c.strip()) for row in body[:20] for c in row[:50]
-    )
+    top = (cell.strip() for row in body[:20] for cell in row[:50])
+    joined = any(re.fullmatch(r"[\d.,]+\s+\d{1,2}", cell) for cell in top)
     return width > 1 and not joined and timed >= max(0.75 * len(body), 1)
 
 
 def _is_title(row: Sequence[str], under: Sequence[str]) -> bool:
     """Whether a lone cell only mentions a measure of use, above a heading that is not known."""
-    lone = len(row) == 1 and len(row[0].split()) > 1 and not says_time(row[0])
+    lone = len(row) == 1 and len(row[0].split()) > 1 and not has_word(row[0], "time")
     return lone and bool(under) and is_text(under) and not is_unit(under[0]) and under[0][:1] != "#"
 
 
-def tabulate(rows: list[Row], delimiter: str, named: Named, all_failed: bool) -> Table:
+def tabulate(rows: list[Row], delimiter: str, options: Options) -> Table:
     """Separate the title and the headings from the data."""
     if not rows:
         raise DataError("the file is empty")
-    found = find_header(rows[:LOOKAHEAD], named)
+    found = find_header(rows[:LOOKAHEAD], options.named)
     units: Sequence[str] = ()
     if found:
         _, position, place = found
@@ -114,11 +108,10 @@ def tabulate(rows: list[Row], delimiter: str, named: Named, all_failed: bool) ->
     remarks = [row for _, row in rows[:position]]
     remarks += [row for _, row in body[:LOOKAHEAD] + body[-20:] if row[0][:1] == "#"]
     body = [item for item in body if item[1][0][:1] != "#" or not _is_comment(item[1], place)]
-    if not found and body and not any(named.values()) and sum(map(bool, header)) < 2:
-        return _bare_list(body, header, delimiter, all_failed)
+    if not found and body and not options.named and sum(map(bool, header)) < 2:
+        return _bare_list(body, header, delimiter, options.all_failed)
     if not header:
         header = [str(i + 1) for i in range(len(body[0][1]) if body else 0)]
-    check_size(columns=len(header))
     if delimiter == "\t" and _is_padded(header, body):
         header = _filled(header)
         body = [(number, _filled(row)) for number, row in body]
@@ -131,7 +124,7 @@ def tabulate(rows: list[Row], delimiter: str, named: Named, all_failed: bool) ->
     width = max(map(len, cells), default=0)
     while len(header) > width and not header[-1]:
         header.pop()
-    check_size(cells=len(cells) * len(header))
+    check_size(cells=len(cells) * len(header), columns=len(header))
     return Table(header, cells, numbers, delimiter, units, "\n".join(map(", ".join, remarks)))
 
 
@@ -155,9 +148,8 @@ def _is_units(row: Sequence[str], place: int) -> bool:
 
 def _has_row_names(body: list[Row], width: int) -> bool:
     """R's write.table numbers the rows in a first column that has no heading."""
-    return len(body) > 3 and all(
-        len(row) == width + 1 and row[0] == str(i) and row[-1] for i, (_, row) in enumerate(body, 1)
-    )
+    fits = (len(r) == width + 1 and r[0] == str(i) and r[-1] for i, (_, r) in enumerate(body, 1))
+    return len(body) > 3 and all(fits)
 
 
 def is_text(row: Sequence[str]) -> bool:
@@ -193,10 +185,7 @@ def _bare_list(body: list[Row], header: list[str], delimiter: str, all_failed: b
         # Only a block of like numbers can be one list; a column of few values is a flag or a count.
         columns = list(zip_longest(*(row for _, row in body[:LOOKAHEAD]), fillvalue=""))[:50]
         block = len(columns) > 2 and all(2 * len(set(c)) > len(c) + 1 for c in columns)
-        advice = f"; if every number is a failure time, set {say(all_failed=True)}" if block else ""
-        raise DataError(
-            "there may be several columns, and there are no headings that say which is the time. "
-            f"Add headings, or name the columns by position, as in {say(time=1, event=2)}{advice}"
-        )
+        ways = [offer(time=1, event=2), *([offer(all_failed=True)] if block else [])]
+        raise refusal("there may be several columns, but no headings name them", *ways)
     name = next(filter(None, header), "")
     return Table([name], [(cell,) for _, cell in cells], [number for number, _ in cells], delimiter)

@@ -2,38 +2,17 @@
 
 import re
 
-FAILED, SURVIVED, LEFT, INTERVAL = 1, 0, 2, 3
-YES = {"1", "1.0", "1.00", "1,0", "1,00", "true", "t", "yes", "y", "ja", "oui", "wahr", "vrai"}
-NO = {"0", "0.0", "0.00", "0,0", "0,00", "false", "no", "n", "nein", "non", "falsch", "faux"}
-BLANK = {"", "na", "n/a", "nan", "null", "-", "*", "."}
+from censorlib.reading.vocabulary import WORDS, by_word, patterns
 
-_LISTS = {
-    FAILED: "f fail failed failure failures event dead died death deceased broken broke fractured "
-    "fracture cracked ruptured defective nok ng notok bad exact uncensored notcensored observed "
-    "ausfall ausgefallen defekt falla fallo falha défaillance panne отказ 故障 失效",
-    SURVIVED: "s c censored cens censor suspended suspension susp suspend survived survivor "
-    "surviving survive alive removed withdrawn running stillrunning working stillworking operating "
-    "operational inservice active intact unbroken runout unfailed notfailed nofailure nofail "
-    "didnotfail noevent right rightcensored rc p pass passed ok good zensiert überlebt intakt "
-    "censurado censuré suspendu 打ち切り 删失",
-    LEFT: "left leftcensored leftcens leftcensor leftcensoring lc linkszensiert < ≤ <=",
-    INTERVAL: "interval intervalcensored intervalcens intervalcensoring ic intervallzensiert",
-}
-_MEANING = {word: kind for kind, words in _LISTS.items() for word in words.split()}
-#: These also grade things other than a life, such as a visual check, or name a side.
-LOOSE = set(
-    "p pass passed ok good bad nok ng active left right observed operating rc lc ic".split()
-)
+FAILED, SURVIVED, LEFT, INTERVAL = 1, 0, 2, 3
+YES, NO, BLANK, LOOSE = WORDS["yes"], WORDS["no"], WORDS["blank"] | {""}, WORDS["loose"]
+PATTERNS = patterns("cells")
+_KINDS = {"failed": FAILED, "survived": SURVIVED, "left": LEFT, "interval": INTERVAL}
+_MEANING = {word: _KINDS[kind] for word, kind in by_word("statuses").items()}
 #: What to say of rows that may be the events of a repaired system.
 REPAIRS = (
     "Rows are read as separate units, which is wrong for repairs or repeated inspections of one; "
     "keep only each unit's first failure, or else its last row"
-)
-_SURVIVING = re.compile(
-    r"still (run|work|oper|ali|in |ok|go)|suspended|censor|surviv|run.?out\b|unfailed|"
-    r"end of (the )?test|test (was )?(stopped|ended|terminated)|removed (early|from test)|"
-    r"lost to follow|"
-    r"(\bnot?|n't|never|without) (yet )?(fail|br[eo]a?k)"
 )
 
 
@@ -45,13 +24,9 @@ def meaning(word: str) -> int | None:
 
 
 def tells_of_survival(text: str) -> bool:
-    """Whether a remark, in lower case, says that its unit had not failed."""
-    return bool(_SURVIVING.search(text)) and "uncensor" not in text and not text[0].isdigit()
-
-
-def hints_at_survival(text: str) -> bool:
-    """Whether a remark has a word that may be said of a failed unit or of a survivor."""
-    return bool(re.search(r"stop|remov|withdr|terminat|discontin|ongoing|retired|abort", text))
+    """Whether a status or a remark, in lower case, says that its unit had not failed."""
+    remark = PATTERNS["survival"].search(text) and "uncensor" not in text and not text[0].isdigit()
+    return bool(remark) or meaning(text) == SURVIVED
 
 
 def legend(text: str) -> dict[str, int]:

@@ -1,19 +1,34 @@
-"""A table of text, and what has been made of it so far."""
+"""A table of text, how large it may be, and what has been made of it so far."""
 
-import re
-import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass, field
-from operator import itemgetter
+from dataclasses import dataclass
 
+from censorlib.core import checks
 from censorlib.core.arrays import Array
 from censorlib.core.errors import DataError
 from censorlib.reading.cells import Column
-from censorlib.reading.names import names_match, plain, role_of, temperature_unit
-from censorlib.reading.options import Options, say
+from censorlib.reading.names import locate, temperature_unit
+from censorlib.reading.options import Options, advice
 from censorlib.source import Source
 
-_WIDE = re.compile("[\uff01-\uff5e]")
+#: Limits that keep a reading within a few gigabytes.
+MAX_CELLS = 25_000_000
+MAX_COLUMNS = 16_384
+#: The headings are sought within so many rows.
+LOOKAHEAD = 200
+#: From full-width letters, digits and signs to the usual ones.
+NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+
+
+def check_size(rows: int = 0, cells: int = 0, columns: int = 0) -> None:
+    """Refuse a table that passes a limit, allowing for the titles above it."""
+    for size, limit, what in (
+        (rows - LOOKAHEAD, checks.MAX_ROWS, "rows or values in a list"),
+        (cells - LOOKAHEAD, MAX_CELLS, "cells"),
+        (columns, MAX_COLUMNS, "columns"),
+    ):
+        if size > limit:
+            raise DataError(f"the file has more than the limit of {limit:,} {what}")
 
 
 @dataclass
@@ -34,132 +49,98 @@ class Table:
 
     def column(self, index: int, decimal: str | None) -> Column:
         """The cells at this position, stripped; a short row gives an empty cell."""
-        try:
-            cells = list(map(str.strip, map(itemgetter(index), self.rows)))
-        except IndexError:
-            cells = [row[index].strip() if index < len(row) else "" for row in self.rows]
-        if not "".join(cells).isascii():
-            cells = [unicodedata.normalize("NFKC", c) if _WIDE.search(c) else c for c in cells]
-        return Column(self.name_of(index), cells, self.numbers, decimal, self.delimiter)
-
-    def name_of(self, index: int) -> str:
-        """How an option names a column: by its heading or, if that will not do, its position."""
+        cells = [row[index].strip() if index < len(row) else "" for row in self.rows]
+        cells = [cell if cell.isascii() else cell.translate(NARROW) for cell in cells]
         heading = self.header[index]
-        return heading if heading and self.header.count(heading) == 1 else str(index + 1)
+        name = heading if heading and self.header.count(heading) == 1 else str(index + 1)
+        under = "".join(self.units[index : index + 1]).strip("()[] ")
+        title = f"{heading} ({under})" if under else heading
+        return Column(name, cells, self.numbers, decimal, self.delimiter, heading, title)
+
+
+class Reading(dict[str, Column]):
+    """What has been decided about a table so far: above all, the column that has each role.
+
+    ``unit``, ``notes`` and ``warnings`` end up in the sample's ``Source``.
+    """
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table, self.options, self.size = table, options, len(table.rows)
+        self.columns = [table.column(i, options.decimal) for i in range(len(table.header))]
+        #: The columns that the user set aside.
+        self.ignored: set[Column] = set()
+        #: The unused columns that were found to be harmless as bounds or entry ages.
+        self.harmless: set[Column] = set()
+        #: The unused columns that could have been taken for the lives.
+        self.rivals: set[Column] = set()
+        self.unit: str | None = None
+        self.notes = list(table.notes)
+        self.warnings: list[str] = []
+
+    def has(self, *roles: str) -> bool:
+        """Whether any of these roles has a column."""
+        return any(role in self for role in roles)
+
+    def each(self, *roles: str) -> list[Column]:
+        """The columns of those of these roles that have one."""
+        return [self[role] for role in roles if role in self]
+
+    def guessed(self, role: str) -> bool:
+        """Whether this role has a column that the user did not name."""
+        return role in self and role not in self.options.named
+
+    @property
+    def unused(self) -> list[Column]:
+        """The columns that have no role and were not set aside by the user."""
+        taken = self.ignored | set(self.values())
+        return [column for column in self.columns if column not in taken]
+
+    @property
+    def main(self) -> Column:
+        """The column that ends each row's life."""
+        return self.each("time", "upper", "end", "suspended")[0]
+
+    def headed(self, *roles: str) -> list[Column]:
+        """The unused columns whose headings suggest one of these roles, the plainest first."""
+        return sorted((c for c in self.unused if c.role in roles), key=lambda c: c.rank)
+
+    def ends_test(self, rows: Array, only: bool = False) -> bool:
+        """Whether these rows, and perhaps ``only`` these, share the last time, as survivors do."""
+        last = self.main.values == self.main.values.max()
+        return bool(rows.sum() > 1 and last[rows].all() and (rows[last].all() or not only))
+
+    def find(self, wanted: str | int, several: bool = False) -> list[Column]:
+        """The one column that the user means, or ``several`` that share its heading."""
+        found = [self.columns[i] for i in locate(self.table.header, wanted)]
+        if not found or (len(found) > 1 and not several):
+            count = "several columns are" if found else "no column is"
+            raise DataError(f"{count} called {wanted!r}; the columns are {self.listing}")
+        return found
 
     @property
     def listing(self) -> str:
         """The first headings, for a message."""
-        return ", ".join(repr(name[:40]) for name in self.header[:20])
+        return ", ".join(repr(column.heading[:40]) for column in self.columns[:20])
 
+    def keep(self, rows: Sequence[int]) -> None:
+        """Go on with only these rows, in this order."""
+        self.size, kept = len(rows), {column: column.take(rows) for column in self.columns}
+        self.columns = list(kept.values())
+        self.update({role: kept[column] for role, column in self.items()})
+        for marked in (self.ignored, self.harmless, self.rivals):
+            marked.update([kept[column] for column in kept.keys() & marked])
 
-def locate(header: Sequence[str], wanted: str | int) -> list[int]:
-    """The columns that a name, or a position counted from 1, refers to."""
-    name = str(wanted)
-    return (
-        [i for i, heading in enumerate(header) if heading.strip() == name]
-        or [i for i, heading in enumerate(header) if plain(heading) == plain(name)]
-        or [i for i, heading in enumerate(header) if names_match(name, heading)]
-        or [i for i in range(len(header)) if name == str(i + 1)]
-    )
-
-
-@dataclass
-class Reading:
-    """What has been decided about a table so far.
-
-    ``places`` gives the position of the column that has each role, such as "time", and
-    ``reading["time"]`` is that column. ``ignored`` holds the columns that the user set aside.
-    ``unit``, ``notes`` and ``warnings`` end up in the sample's ``Source``.
-    """
-
-    table: Table
-    options: Options
-    places: dict[str, int] = field(default_factory=dict)
-    ignored: set[int] = field(default_factory=set)
-    #: The names of unused columns that were found to be harmless as bounds or entry ages.
-    checked: set[str] = field(default_factory=set)
-    #: The unused columns that could have been taken for the lives.
-    rivals: set[int] = field(default_factory=set)
-    unit: str | None = None
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    _columns: dict[int, Column] = field(default_factory=dict)
-
-    def at(self, index: int) -> Column:
-        """The column at this position, which is kept for the next call."""
-        if index not in self._columns:
-            self._columns[index] = self.table.column(index, self.options.decimal)
-        return self._columns[index]
-
-    def release(self, index: int) -> None:
-        """Free the memory that judging a column took."""
-        self._columns.pop(index, None)
-
-    def __getitem__(self, role: str) -> Column:
-        return self.at(self.places[role])
-
-    def has(self, *roles: str) -> bool:
-        """Whether any of these roles has a column."""
-        return any(role in self.places for role in roles)
-
-    def heading(self, role: str) -> str:
-        """The heading of a role's column, with what stands under it in a row of units."""
-        index = self.places[role]
-        under = "".join(self.table.units[index : index + 1]).strip("()[] ")
-        return self.table.header[index] + (f" ({under})" if under else "")
-
-    @property
-    def unused(self) -> list[int]:
-        """The columns that have no role and were not set aside by the user."""
-        taken = self.ignored | set(self.places.values())
-        return [i for i in range(len(self.table.header)) if i not in taken]
-
-    @property
-    def main(self) -> str:
-        """The role of the column that ends each row's life."""
-        return next(filter(self.has, ("time", "upper", "end", "suspended")))
-
-    def role_at(self, index: int) -> tuple[str, int]:
-        """The role that a column's heading suggests, or "", and how indirectly."""
-        return role_of(self.table.header[index]) or ("", 0)
-
-    def headed(self, *roles: str) -> list[int]:
-        """The unused columns whose headings suggest one of these roles, the plainest first."""
-        found = [i for i in self.unused if self.role_at(i)[0] in roles]
-        return sorted(found, key=lambda i: self.role_at(i)[1])
-
-    def ends_test(self, rows: Array, only: bool = False) -> bool:
-        """Whether these rows, and perhaps ``only`` these, share the last time, as survivors do."""
-        last = self[self.main].values == self[self.main].values.max()
-        return bool(rows.sum() > 1 and last[rows].all() and (rows[last].all() or not only))
-
-    def find(self, wanted: str | int) -> int:
-        """The position of the one column that the user means."""
-        matches = locate(self.table.header, wanted)
-        if len(matches) != 1:
-            count = "several columns are" if matches else "no column is"
-            raise DataError(f"{count} called {wanted!r}; the columns are {self.table.listing}")
-        return matches[0]
-
-    def warn_of(self, index: int, concern: str) -> None:
-        """Say why it may matter that a column is left out."""
-        name = self.table.name_of(index)
-        self.warnings.append(
-            f"Column {name!r} is left out, but {concern}. If it does not matter, set "
-            f"{say(ignore=name)}."
-        )
+    def warn(self, column: Column, doubt: str, *offers: str, **options: object) -> None:
+        """Record a doubt about a column, with the options that would settle it."""
+        self.warnings.append(advice(f"Column {column} {doubt}", *offers, **options) + ".")
 
     def source(self) -> Source:
         """The account of this reading, as the sample keeps it."""
-        roles = {index: role for role, index in self.places.items()}
+        roles = {column: role.replace("censoring", "event") for role, column in self.items()}
         columns: dict[str, str | None] = {}
-        for index, heading in enumerate(self.table.header):
-            if heading or index in roles or self.at(index).first_cells:
-                key = heading or f"column {index + 1}"
-                if key in columns:
-                    key += f" (column {index + 1})"
-                columns[key] = "event" if roles.get(index) == "censoring" else roles.get(index)
-        notes = (*self.table.notes, *self.notes)
-        degrees = temperature_unit(self.heading("group")) if self.has("group") else None
-        return Source(columns, self.unit, notes, tuple(self.warnings), degrees)
+        for place, column in enumerate(self.columns, 1):
+            if column.heading or column in roles or column.first_cells:
+                key = column.heading or f"column {place}"
+                columns[f"{key} (column {place})" if key in columns else key] = roles.get(column)
+        degrees = temperature_unit(self["group"].title) if self.has("group") else None
+        return Source(columns, self.unit, tuple(self.notes), tuple(self.warnings), degrees)

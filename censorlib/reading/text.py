@@ -4,29 +4,19 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import islice
 
 from censorlib.core.errors import DataError
-from censorlib.reading.header_row import (
-    Row,
-    find_header,
-    has_headings,
-    is_number,
-    is_regular,
-    is_text,
-    tabulate,
-)
-from censorlib.reading.limits import LOOKAHEAD, check_size
-from censorlib.reading.options import Named
-from censorlib.reading.table import Table
+from censorlib.reading import header_row
+from censorlib.reading.header_row import Row, find_header, is_number, is_regular, tabulate
+from censorlib.reading.options import Named, Options
+from censorlib.reading.table import LOOKAHEAD, NARROW, Table, check_size
+from censorlib.reading.vocabulary import WORDS
 
 _SIMPLE = re.compile(r"[-+]?(\d*[.,])?\d+([eE][-+]?\d+)?")
 _GAP = re.compile(r"[^\S\n]{2,}|\t")
-_CODE_PAGES = "cp1251 cp1253 cp932 gbk cp949 cp950".split()
-#: Full-width digits, signs and the point.
-_WIDE = re.compile("[\uff10-\uff19\uff0b\uff0d\uff0e]")
 
 
 def decode(content: bytes, encoding: str | None) -> str:
@@ -52,11 +42,9 @@ def decode(content: bytes, encoding: str | None) -> str:
         raise DataError("this is not a text or xlsx file")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_size(rows=text.count("\n"))
-    if not text.isascii():
-        text = _WIDE.sub(lambda wide: chr(ord(wide[0]) - 0xFEE0), text)
-        if not re.search(r"[,;\t]", text):
-            text = text.replace("\uff0c", ",").replace("\uff1b", ";")
-    return text
+    # Full-width commas part the cells only if nothing else does; digits are always narrowed.
+    wide = "[０-９＋－．]" if re.search(r"[,;\t]", text) else "[０-９＋－．，；]"
+    return text if text.isascii() else re.sub(wide, lambda sign: sign[0].translate(NARROW), text)
 
 
 def _legacy(content: bytes) -> str:
@@ -70,7 +58,7 @@ def _legacy(content: bytes) -> str:
         start = content.rfind(b"\n", 0, word.start()) + 1
         lines = content[start : start + 20_000].splitlines()
         sample = b"\n".join(line for line in lines[:-1] or lines if not line.isascii())
-        if guess := from_bytes(sample, cp_isolation=_CODE_PAGES).best():
+        if guess := from_bytes(sample, cp_isolation=sorted(WORDS["code_pages"])).best():
             with suppress(UnicodeError):
                 return content.decode(guess.encoding)
     return content.decode("cp1252", errors="backslashreplace")
@@ -86,31 +74,9 @@ def _without_markdown(text: str) -> str:
     return text[: rule.start()] + text[rule.end() - 1 :] if rule else text
 
 
-def _pieces(text: str) -> Iterator[str]:
-    """The text in runs of whole lines, so that it is never held twice."""
-    start = 0
-    while start < len(text):
-        end = text.find("\n", start + 2**20) + 1 or len(text)
-        yield text[start:end]
-        start = end
-
-
-def _check_cells(text: str, delimiter: str) -> None:
-    """Refuse a text with too many cells, before memory is spent on splitting it."""
-    cells = 0
-    for piece in _pieces(text) if delimiter else ():
-        if delimiter == " ":
-            spans = range(0, len(piece), 2**21)
-            here = sum(len(piece[i : i + 2**21].split()) for i in spans)
-        else:
-            here = piece.count(delimiter) + piece.count("\n")
-        cells += here
-        check_size(rows=here if len(piece) > 2**21 else 0, cells=cells)
-
-
 def _split(text: str, delimiter: str) -> Iterator[Row]:
     """The rows that hold anything, numbered as an editor would."""
-    lines: Iterable[str] = chain.from_iterable(map(io.StringIO, _pieces(text)))
+    lines = (line[0] for line in re.finditer(r".*\n|.+", text))  # the text is never held twice
     if not delimiter:
         cells = ((i, line.strip().strip('"')) for i, line in enumerate(lines, 1))
         yield from ((i, (cell,)) for i, cell in cells if cell.strip())
@@ -128,13 +94,21 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
         raise DataError(f"row {reader.line_num}: broken quoting ({error})") from None
 
 
-def from_text(text: str, named: Named, all_failed: bool) -> Table:
+def _rows(text: str, delimiter: str) -> list[Row]:
+    """All the rows. A text with too many cells is refused before memory is spent on them."""
+    if delimiter == " ":
+        cells = sum(len(text[i : i + 2**21].split()) for i in range(0, len(text), 2**21))
+    else:
+        cells = text.count(delimiter or "\n")
+    check_size(rows=cells // (text.count("\n") + 1), cells=cells)
+    return list(_split(text, delimiter))
+
+
+def from_text(text: str, options: Options) -> Table:
     """Split a text into a table, at the separator that best explains its first rows."""
-    text = _without_markdown(text)
-    hint = re.match(r'"?sep=([^\r\n"])"?(?=[\r\n])', text, flags=re.IGNORECASE)
-    if hint:
-        _check_cells(text, hint[1])
-        return tabulate(list(_split(text[hint.end() :], hint[1])), hint[1], named, all_failed)
+    text, named = _without_markdown(text), options.named
+    if hint := re.match(r'"?sep=([^\r\n"])"?(?=[\r\n])', text, flags=re.IGNORECASE):
+        return tabulate(_rows(text[hint.end() :], hint[1]), hint[1], options)
     head = "".join(islice(io.StringIO(text[:200_000], newline=None), 5 * LOOKAHEAD))
 
     def merit(delimiter: str) -> tuple[int, float]:
@@ -143,7 +117,7 @@ def from_text(text: str, named: Named, all_failed: bool) -> Table:
         with suppress(DataError):  # the rows before a break count; a real fault is reported below
             rows.extend(islice(_split(head, delimiter), LOOKAHEAD))
         header = find_header(rows, named)
-        if delimiter == " " and {len(row) for _, row in rows if not is_text(row)} == {1}:
+        if delimiter == " " and {len(row) for _, row in rows if not header_row.is_text(row)} == {1}:
             return -1, 0.0
         if len(named) > 1 and all(len(row) == 1 for _, row in rows):
             return -1, 0.0
@@ -155,7 +129,7 @@ def from_text(text: str, named: Named, all_failed: bool) -> Table:
             cells = [cell for _, row in rows[position + 1 :] for cell in row[place : place + 1]]
             if not delimiter and not re.search(r"[,;\t|]", rows[position][1][0]):
                 score += 1
-        elif delimiter not in ("", " ") and has_headings(rows):
+        elif delimiter not in ("", " ") and header_row.has_headings(rows):
             return 50, 0.0
         else:
             score, cells = 0, [cell for _, row in rows for cell in row[:1000] if cell.strip()]
@@ -166,20 +140,15 @@ def from_text(text: str, named: Named, all_failed: bool) -> Table:
     separators = ("\t", ";", "|", ",", " ")
     # No separator means one column, which is ruled out once several are named.
     delimiter = max(separators if len(named) > 1 else ("", *separators), key=merit)
-    _check_cells(text, delimiter)
     if delimiter in ("", " ") and _is_aligned(head, named):
-        _check_cells(text, " ")
         text, delimiter = _GAP.sub("\t", re.sub(r"(?m)^ +", "", text)), "\t"
-    return tabulate(list(_split(text, delimiter)), delimiter, named, all_failed)
+    return tabulate(_rows(text, delimiter), delimiter, options)
 
 
 def _is_aligned(head: str, named: Named) -> bool:
     """Whether runs of spaces part the columns, so that a single space lies within a cell."""
-    rows: list[Row] = [
-        (number, _GAP.split(line.strip()))
-        for number, line in enumerate(head.splitlines()[:LOOKAHEAD])
-        if line.strip()
-    ]
+    lines = map(str.strip, head.splitlines()[:LOOKAHEAD])
+    rows: list[Row] = [(number, _GAP.split(line)) for number, line in enumerate(lines) if line]
     found = find_header(rows, named)
     if not found or not is_regular(rows[found[1] :], found[2]):
         return False

@@ -8,7 +8,6 @@ import numpy as np
 from censorlib.core.arrays import Array
 from censorlib.reading.cells import MARKED, NUMBER, Column
 from censorlib.reading.names import is_unit, unit_of
-from censorlib.reading.options import say
 from censorlib.reading.status_words import FAILED, LEFT, SURVIVED
 from censorlib.reading.table import Reading
 
@@ -31,10 +30,8 @@ def holds_times(column: Column) -> bool:
 
 def could_be_time_of_day(column: Column) -> bool:
     """Whether a column holds h:mm or h:mm:ss, all under 24 hours."""
-    if not column.mostly(CLOCK.fullmatch):
-        return False
     clocks = filter(None, map(CLOCK.fullmatch, column.distinct))
-    return all(clock[1] is None and int(clock[2]) < 24 for clock in clocks)
+    return column.mostly(CLOCK.fullmatch) and all(not c[1] and int(c[2]) < 24 for c in clocks)
 
 
 def read_times(reading: Reading, column: Column) -> tuple[Array, Array | None]:
@@ -45,8 +42,7 @@ def read_times(reading: Reading, column: Column) -> tuple[Array, Array | None]:
         marks = np.array([_mark(cell) for cell in column.cells])
         cells = [c.strip("<>≥≤=+ ") if MARKED.fullmatch(c) else c for c in column.cells]
         column = replace(column, cells=cells)
-        signs = {SURVIVED: "with + or > is a survivor's", LEFT: "with < is a bound on a failure"}
-        reading.notes += [f"A time {said}." for kind, said in signs.items() if kind in marks]
+        reading.notes.append("A time with + or > is a survivor's, and one with < bounds a failure.")
     if column.mostly(CLOCK.fullmatch):
         return _durations(reading, column), marks
     if column.mostly(has_unit):
@@ -57,12 +53,10 @@ def read_times(reading: Reading, column: Column) -> tuple[Array, Array | None]:
 
 def check_thousands(reading: Reading, column: Column) -> None:
     """Warn of times that all look like 1,234, which is read with a decimal mark."""
-    if column.cells and column.may_be_thousands():
+    if column.may_be_thousands():
         cell = column.cells[0]
-        reading.warnings.append(
-            f"In {column.name!r}, {cell!r} is read with a decimal mark. If it is in the "
-            f"thousands, set {say(decimal=',' if '.' in cell else '.')}."
-        )
+        doubt = f"is read with a decimal mark, but {cell!r} may be in the thousands"
+        reading.warn(column, doubt, decimal="," if "." in cell else ".")
 
 
 def _mark(cell: str) -> int:
@@ -74,45 +68,32 @@ def _mark(cell: str) -> int:
 
 def _without_units(reading: Reading, column: Column) -> Column:
     """The bare numbers of a column whose cells all have the same unit, which is recorded."""
-    cells: list[str] = []
-    for index, cell in enumerate(column.cells):
-        found = _WITH_UNIT.fullmatch(cell)
-        if not found or not has_unit(cell):
-            column.refuse(index, "is not a number with a unit, as the others are")
-        unit = unit_of(f"({found['unit']})")
-        if cells and unit != reading.unit:
-            column.refuse(index, f"is not in {reading.unit}; give all the times in one unit")
-        reading.unit = unit
-        cells.append(found[1].strip())
-    return replace(column, cells=cells)
+    bare = ~np.array([has_unit(cell) for cell in column.cells])
+    column.refuse_any(bare, "is not a number with a unit, as the others are")
+    found = list(filter(None, map(_WITH_UNIT.fullmatch, column.cells)))
+    units = np.array([unit_of(f"({parts['unit']})") for parts in found], object)
+    column.refuse_any(units != units[0], f"is not in {units[0]}; give all the times in one unit")
+    reading.unit = units[0]
+    return replace(column, cells=[parts[1].strip() for parts in found])
 
 
 def _durations(reading: Reading, column: Column) -> Array:
     """Durations written as h:mm:ss or h:mm, in the heading's unit or else in hours."""
-    seconds, short = [], set()
-    for index, cell in enumerate(column.cells):
-        if not (clock := CLOCK.fullmatch(cell)):
-            column.refuse(index, "is not a duration (h:mm:ss), as the others are")
-        short.add(clock[4] is None)
-        d, h, m, s = (float(part.replace(",", ".")) for part in clock.groups("0"))
-        seconds.append(86400 * d + 3600 * h + 60 * m + s)
-        if len(short) > 1:
-            column.refuse(index, "differs in form from those above; write them all as h:mm:ss")
+    clocks = [CLOCK.fullmatch(cell) for cell in column.cells]
+    parts = np.array([cell.count(":") + 1 for cell in column.cells])
+    unlike = np.array([clock is None for clock in clocks]) | (parts != np.median(parts))
+    column.refuse_any(unlike, "is not a duration like the others; write them all as h:mm:ss")
+    numbers = [[float(x.replace(",", ".")) for x in c.groups("0")] for c in clocks if c]
+    seconds, short = (np.array(numbers) * [86400, 3600, 60, 1]).sum(axis=1), parts[0] == 2
     heading = column.name.casefold()
-    if True in short and re.search(r"(?<!h:)(?<!m)m+:ss|min", heading) and "h:" not in heading:
+    if short and re.search(r"(?<!h:)(?<!m)m+:ss|min", heading) and "h:" not in heading:
         reading.unit = "minutes"
         reading.notes.append("The durations are read as minutes and seconds.")
-        return np.array(seconds) / 3600
-    if True in short and reading.unit != "hours" and "h:m" not in heading:
-        reading.warnings.append(
-            f"Column {column.name!r} is read as hours and minutes. If it holds minutes and "
-            "seconds, the times are in minutes."
-        )
+        return seconds / 3600
+    if short and reading.unit != "hours" and "h:m" not in heading:
+        reading.warn(column, "is read as h:mm. If it holds mm:ss, the times are in minutes")
     elif could_be_time_of_day(column) and "time" not in reading.options.named:
-        reading.warnings.append(
-            f"Column {column.name!r} is read as durations. If it holds times of day, give the "
-            "time that each unit ran instead."
-        )
+        reading.warn(column, "is read as durations, but may hold times of day", time=column.name)
     reading.unit = reading.unit if reading.unit in _SECONDS else "hours"
     reading.notes.append(f"The durations are converted to {reading.unit}.")
-    return np.array(seconds) / _SECONDS[reading.unit or "hours"]
+    return seconds / _SECONDS[reading.unit or "hours"]

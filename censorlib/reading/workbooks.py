@@ -6,64 +6,56 @@ could turn a failure into a survivor, so the sheet's XML is searched for them an
 """
 
 import io
-import posixpath
 import re
 import warnings
 from collections.abc import Iterable, Sequence
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from censorlib.core.errors import DataError
 from censorlib.reading.cells import UNSTORED
 from censorlib.reading.header_row import Row, find_header, is_number, tabulate
-from censorlib.reading.limits import LOOKAHEAD, check_size
-from censorlib.reading.options import Named, say
-from censorlib.reading.table import Table
+from censorlib.reading.options import Options, refusal
+from censorlib.reading.table import LOOKAHEAD, Table, check_size
 
 MAX_UNPACKED = 500_000_000
-#: Names in the format's XML namespaces. They identify; nothing is fetched from them.
-_XLSX = "{http://schemas.openxmlformats.org/spreadsheetml/2006/main}"
-_LINK_ID = "{http://schemas.openxmlformats.org/officeDocument/2006/relationships}id"
+#: Text for some cells, by row and then by column.
+_Marks = dict[int, dict[int, str]]
 
 
-def from_workbook(content: bytes, sheet: str | None, named: Named, all_failed: bool) -> Table:
+def from_workbook(content: bytes, options: Options) -> Table:
     """The table on the sheet that is named, or else on the only one that holds data."""
     try:
         with ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings(action="ignore"):
             if sum(item.file_size for item in archive.infolist()) > MAX_UNPACKED:
                 raise DataError("the workbook unpacks to more than the limit of 500 MB")
-            sheets = _read_sheets(content, archive, sheet)
+            sheets = _read_sheets(content, archive, options.sheet)
     except DataError:
         raise
     except Exception as error:  # openpyxl has no common base for a damaged workbook's errors
         raise DataError(f"this is not a readable xlsx workbook ({error})") from None
-    stored = {
-        title: rows
-        for title, rows in sheets.items()
-        if any(_is_stored(cell) for _, row in rows for cell in row)
-    }
-    filled = stored or {title: rows for title, rows in sheets.items() if rows}
-    headed = {title: rows for title, rows in filled.items() if find_header(rows[:LOOKAHEAD], named)}
-    tables = headed or filled
+    filled = [title for title, rows in sheets.items() if rows]
+    stored = [title for title in filled if any(map(_has_value, sheets[title]))]
+    tables = stored or filled
+    tables = [t for t in tables if find_header(sheets[t][:LOOKAHEAD], options.named)] or tables
     if len(tables) > 1:
-        raise DataError(
-            f"the sheets {list(tables)} all hold data; choose one with {say(sheet=...)}"
-        )
-    table = tabulate(next(iter(tables.values()), []), "", named, all_failed)
+        raise refusal(f"the sheets {tables} all hold data, so choose one", sheet=...)
+    table = tabulate(sheets[tables[0]] if tables else [], "", options)
     if others := [repr(name) for name in stored if name not in tables]:
-        table.notes = (f"Sheet {next(iter(tables))!r} is read, and not {', '.join(others)}.",)
+        table.notes = (f"Sheet {tables[0]!r} is read, and not {', '.join(others)}.",)
     return table
 
 
-def _is_stored(cell: str) -> bool:
-    """Whether a cell holds a number, a duration or a date, and not only a formula for one."""
-    return is_number(cell) and not cell.startswith(UNSTORED)
+def _has_value(row: Row) -> bool:
+    """Whether a row holds a number, a duration or a date, and not only a formula for one."""
+    return any(is_number(cell) and not cell.startswith(UNSTORED) for cell in row[1])
 
 
 def _read_sheets(content: bytes, archive: ZipFile, wanted: str | None) -> dict[str, list[Row]]:
     """The rows of the wanted sheet, or of every sheet, by its title."""
     import openpyxl
+    from openpyxl.reader.workbook import WorkbookParser
 
     book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
     if wanted is not None and wanted not in book.sheetnames:
@@ -71,7 +63,9 @@ def _read_sheets(content: bytes, archive: ZipFile, wanted: str | None) -> dict[s
     index = next(name for name in archive.namelist() if re.search(r"workbook\d*\.xml$", name))
     # Some programs store 0 for every formula, and ask for a calculation on opening.
     stale = bool(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(index)))
-    paths = _sheet_paths(archive, index)
+    contents = WorkbookParser(archive, index)
+    contents.parse()
+    paths = {sheet.name: link.target for sheet, link in contents.find_sheets()}
     sheets: dict[str, list[Row]] = {}
     for sheet in book.worksheets if wanted is None else [book[wanted]]:
         sheet.reset_dimensions()  # the size that a sheet declares is often wrong
@@ -81,28 +75,14 @@ def _read_sheets(content: bytes, archive: ZipFile, wanted: str | None) -> dict[s
     return sheets
 
 
-def _sheet_paths(archive: ZipFile, index: str) -> dict[str, str]:
-    """Where each sheet's XML lies in the archive; ``index`` is the file that lists the sheets."""
-    folder, name = posixpath.split(f"/{index}")
-    links = archive.read(posixpath.join(folder, "_rels", f"{name}.rels")[1:])
-    targets = {link.get("Id"): link.attrib["Target"] for link in ElementTree.fromstring(links)}
-    paths = {}
-    for sheet in ElementTree.fromstring(archive.read(index)).iterfind("{*}sheets/*"):
-        if target := targets.get(sheet.get(_LINK_ID)):
-            paths[sheet.attrib["name"]] = posixpath.normpath(posixpath.join(folder, target))[1:]
-    return paths
-
-
-def _unstored_formulas(xml: bytes, stale: bool) -> dict[int, dict[int, str]]:
+def _unstored_formulas(xml: bytes, stale: bool) -> _Marks:
     """A mark for each formula that has no stored value, by row and column, counted from 1."""
     from openpyxl.utils import coordinate_to_tuple, get_column_letter
 
-    marks: dict[int, dict[int, str]] = {}
-    if not re.search(rb"[<:]f[\s/>]|<\x00", xml):  # no formula, unless the text is UTF-16
-        return marks
+    marks: _Marks = {}
     number = 0
     for _, row in ElementTree.iterparse(io.BytesIO(xml)):
-        if row.tag != f"{_XLSX}row":
+        if not row.tag.endswith("}row"):
             continue
         # A row or a cell that has no address follows the one before.
         number, column = int(float(row.get("r", number + 1))), 0
@@ -117,15 +97,13 @@ def _unstored_formulas(xml: bytes, stale: bool) -> dict[int, dict[int, str]]:
 
 def _lacks_value(cell: ElementTree.Element, stale: bool) -> bool:
     """Whether a cell is a formula that has not been calculated. Empty text counts as a value."""
-    if cell.find(f"{_XLSX}f") is None or cell.find(f"{_XLSX}is") is not None:
+    if cell.find("{*}f") is None or cell.find("{*}is") is not None:
         return False
-    value = cell.findtext(f"{_XLSX}v")
+    value = cell.findtext("{*}v")
     return value is None or (value == "" and cell.get("t") != "str") or (value == "0" and stale)
 
 
-def _rows(
-    values: Iterable[Sequence[object]], unstored: dict[int, dict[int, str]], cells: int
-) -> list[Row]:
+def _rows(values: Iterable[Sequence[object]], unstored: _Marks, cells: int) -> list[Row]:
     """A sheet's rows that hold anything, as text; ``cells`` have been read from other sheets."""
     rows: list[Row] = []
     for number, row in enumerate(values, 1):
@@ -151,6 +129,4 @@ def _text(value: object) -> str:
     if isinstance(value, timedelta) and value >= timedelta(0):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    if isinstance(value, time):
-        return value.isoformat()
     return str(value)

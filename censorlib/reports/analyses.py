@@ -5,11 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+import censorlib  # it loads the plots, and so matplotlib, only when one is drawn
 from censorlib.core.errors import CensorlibError, DataWarning, NoEstimateError
 from censorlib.core.targets import MeanLife, Target
 from censorlib.display import Output, number, say, show
@@ -36,13 +36,6 @@ FEW_FAILURES = 10
 _DEGREES = {"°C": (0, 1), "K": (273.15, 1), "°F": (32, 1.8), "°R": (491.67, 1.8)}
 #: A function that draws an analysis.
 Drawing = Callable[[], "Chart"]
-
-
-def _plots() -> ModuleType:
-    """The plots, imported only when one is drawn, because matplotlib is slow to load."""
-    from censorlib import plots
-
-    return plots
 
 
 def _counts(sample: Sample) -> dict[str, int]:
@@ -303,9 +296,8 @@ class Report:
         spans = self._across_models(choice) if choice else {}
         self._answer(self.keys | {"across_models": spans}, sample)
         drawn = list(choice.plausible.values())[:3] if choice else [result]
-        return lambda: _plots().probability(
-            sample, [each.model for each in drawn if sample.failures]
-        )
+        models = [each.model for each in drawn if sample.failures]
+        return lambda: censorlib.plots.probability(sample, models)
 
     def _compare(self, groups: Groups) -> Drawing:
         """Each group, and whether they differ."""
@@ -315,7 +307,7 @@ class Report:
         if not (family.threshold or family.upper_threshold):
             self.keys["shape_test"] = self._test("the groups share a shape", result.check_shape)
         self._report_each("group", groups, result, family)
-        return lambda: _plots().groups(groups, result.fits)
+        return lambda: censorlib.plots.groups(groups, result.fits)
 
     def _modes(self, modes: Groups) -> Drawing:
         """Each failure mode, and the whole unit."""
@@ -329,7 +321,7 @@ class Report:
         except NoEstimateError as error:
             self.answers.append(f"No result: {error}.")
             self.keys["note"] = str(error)
-        return lambda: _plots().groups(modes, result.fits)
+        return lambda: censorlib.plots.groups(modes, result.fits)
 
     def _accelerated(self, groups: Groups, law: str, use: float | None) -> Drawing:
         """An accelerated test, and life at the stress of ``use``."""
@@ -372,4 +364,4 @@ class Report:
                 )
         self.keys["shape_test"] = self._test("the levels share a shape", life.check_shape, True)
         self.keys["law_test"] = self._test("the law holds", life.check_law, True)
-        return lambda: _plots().life_stress(life, at)
+        return lambda: censorlib.plots.life_stress(life, at)

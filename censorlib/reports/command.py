@@ -1,7 +1,6 @@
 """The command ``censorlib fit``."""
 
 import json
-import math
 import re
 import textwrap
 from collections.abc import Callable
@@ -15,11 +14,16 @@ from censorlib.core.targets import Quantile, Reliability
 from censorlib.display import Output, say
 from censorlib.inference.multisample.accelerated import LAWS
 from censorlib.models import MODELS, by_name
+from censorlib.reading.options import COLUMNS
 from censorlib.reports.analyses import Report
 
 
-def _column(name: str, holds: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    return click.option(f"--{name}", metavar="COLUMN", help=f"The column of {holds}.")
+def _column_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add an option for each kind of column that the reader knows."""
+    for name, holds in reversed(COLUMNS.items()):
+        flag = "--" + name.replace("_", "-")
+        command = click.option(flag, metavar="COLUMN", help=f"The column of {holds}.")(command)
+    return command
 
 
 class _FitCommand(click.Command):
@@ -32,11 +36,10 @@ class _FitCommand(click.Command):
         return super().parse_args(ctx, args)
 
 
-def _parse_fixed(
-    _: click.Context, __: click.Parameter, pairs: list[str]
-) -> dict[str, float] | None:
+def _held(text: str) -> tuple[str, float]:
+    """A parameter's name and value, from ``shape=2``."""
     try:
-        return {name: float(value) for name, value in (x.split("=") for x in pairs)} or None
+        return text.partition("=")[0], float(text.partition("=")[2])
     except ValueError:
         raise click.BadParameter("write a name and a number, as in shape=2") from None
 
@@ -52,21 +55,13 @@ def _parse_fixed(
     show_default=True,
     help="The kind of interval.",
 )
-@click.option(
-    "--at", type=float, multiple=True, metavar="TIME", help="Also estimate the reliability then."
-)
-@click.option(
-    "--quantile",
-    type=float,
-    multiple=True,
-    metavar="SHARE",
-    help="Also estimate the time by which this share fails; 0.1 gives B10.",
-)
+@click.option("--at", type=float, multiple=True, metavar="TIME", help="Estimate reliability then.")
+@click.option("--quantile", type=float, multiple=True, help="Estimate a quantile; 0.1 gives B10.")
 @click.option(
     "--fix",
     multiple=True,
     metavar="NAME=VALUE",
-    callback=_parse_fixed,
+    type=_held,
     help="Hold a parameter. With the shape held, a test with no failures gives bounds.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print JSON; what is not finite is null.")
@@ -75,52 +70,21 @@ def _parse_fixed(
     type=click.Path(dir_okay=False, path_type=Path),
     help="Save a probability plot (png, svg, pdf).",
 )
-@_column("time", "times; a heading, or a position from 1")
-@_column("failed", "counts of failures")
-@_column("removed", "counts of units removed")
-@_column("event", "flags in which 1 is a failure")
-@_column("censored", "flags in which 1 is a survivor")
-@_column("quantity", "units in each row")
-@_column("lower", "lower bounds on the failure times; blank or 0 for none")
-@_column("upper", "upper bounds on the failure times; blank or inf for a survivor")
-@_column("entry", "ages at which the units were first observed")
-@_column("suspended", "survivors' times, beside a column of failure times")
-@_column("start", "dates or meter readings at which the lives began")
-@_column("end", "dates or meter readings at which they ended; blank for a survivor")
-@_column("left-censored", "flags in which 1 is a failure at some earlier time")
-@_column("inspected", "units that were inspected only once, of which --failed had failed")
+@_column_options
 @click.option("--until", metavar="DATE", help="When observation ended, or the column that says.")
 @click.option("--day-first/--no-day-first", default=None, help="Whether 01/02/2024 is in February.")
-@click.option(
-    "--readout/--no-readout",
-    default=None,
-    help="Whether the times are inspections, with the failures since the one before.",
-)
-@click.option(
-    "--failed-as", multiple=True, metavar="VALUE", help="A status that means failed. Repeatable."
-)
-@click.option(
-    "--left-as", multiple=True, metavar="VALUE", help="A status that means left-censored."
-)
+@click.option("--readout/--no-readout", default=None, help="Whether the times are inspections.")
+@click.option("--failed-as", multiple=True, help="A status that means failed. Repeatable.")
+@click.option("--left-as", multiple=True, help="A status that means left-censored. Repeatable.")
 @click.option("--ignore", multiple=True, metavar="COLUMN", help="Leave a column out. Repeatable.")
-@_column("mode", "failure modes, to fit each and the whole unit")
-@_column("by", "groups, to fit each and test whether they differ")
-@_column("stress", "stress levels of an accelerated test")
 @click.option(
     "--law",
     type=click.Choice(list(LAWS)),
     help="How the stress acts. Arrhenius takes °C, unless the heading says K or °F.",
 )
-@click.option(
-    "--use",
-    type=float,
-    metavar="STRESS",
-    help="The stress at which to estimate life, in the column's unit.",
-)
+@click.option("--use", type=float, help="The stress at which to estimate life, in the file's unit.")
 @click.option("--all-failed", is_flag=True, help="Every row is a failure, whatever else it holds.")
-@click.option(
-    "--decimal", type=click.Choice([".", ","]), help="The decimal mark, if it is ambiguous."
-)
+@click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, if in doubt.")
 @click.option("--encoding", help="The text encoding, such as cp1251.")
 @click.option("--sheet", help="The worksheet of an xlsx file.")
 def fit(
@@ -132,7 +96,7 @@ def fit(
     as_json: bool,
     plot: Path | None,
     quantile: tuple[float, ...],
-    fix: dict[str, float] | None,
+    fix: tuple[tuple[str, float], ...],
     law: str | None,
     use: float | None,
     **layout: Any,
@@ -141,7 +105,7 @@ def fit(
 
     FILE holds times with an event flag, times with counts of failed and removed units, bounds
     on the failure times, or a bare list of them. Columns are recognized by their headings, or
-    can be named.
+    can be named, by a heading or by a position counted from 1.
 
     \b
     Examples:
@@ -159,7 +123,7 @@ def fit(
 
     family = by_name(model) if model is not None else None
     targets = [*map(Reliability, at), *map(Quantile, quantile)]
-    report = Report(family, fix, targets, level, method, tell)
+    report = Report(family, dict(fix) or None, targets, level, method, tell)
     report.load(file, **layout)
     draw = report.analyse(law, use)
     bullet = textwrap.TextWrapper(100, initial_indent="- ", subsequent_indent="  ").fill
@@ -170,13 +134,6 @@ def fit(
     if plot:
         draw().savefig(plot)
     if as_json:
-        click.echo(json.dumps(_for_json(report.keys), indent=2, allow_nan=False))
-
-
-def _for_json(value: object) -> object:
-    """The same nested data, with ``None`` for NaN and infinity, which JSON lacks."""
-    if isinstance(value, dict):
-        return {key: _for_json(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_for_json(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        # JSON has no NaN or infinity, so they become null.
+        finite = json.loads(json.dumps(report.keys), parse_constant=lambda _: None)
+        click.echo(json.dumps(finite, indent=2))

@@ -274,3 +274,41 @@ def test_a_workbook_with_clock_formats(tmp_path):
     book.active["A3"].number_format, book.active["A4"].number_format = "h:mm:ss", "[h]:mm"
     book.save(tmp_path / "clock.xlsx")
     assert cl.read_sample(tmp_path / "clock.xlsx") == TWO_LOTS
+
+
+@pytest.mark.parametrize(
+    ("text", "foot"),
+    [
+        ("hours,status / 12,F / 26,F / 50,S", "88,Total"),
+        ("hours,status / 12,F / 26,F / 50,S", "Total,3"),
+        ("unit,hours,status / a,12,F / b,26,F / c,50,S", "TOTAL:,88,"),
+        ("unit,hours,status / a,12,F / b,26,F / c,50,S", "Mean,29.3, / Median,26,"),
+        ("unit,hours,failed,removed / a,12,1,0 / b,26,1,0 / c,50,0,1", "Summe,88,2,1"),
+    ],
+)
+def test_a_row_of_totals_is_never_a_unit(table, text, foot):
+    for options in ("", "--failed-as F"):
+        said = messages(table, f"{text} / {foot}", options)
+        assert "row 5" in said and "delete that row" in said and "--failed-as" not in said
+    assert table(text) == TWO_LOTS
+
+
+def test_a_unit_may_be_a_total_loss(table):
+    with pytest.warns(cl.DataWarning, match="'total'"):
+        assert table("hours,status,note / 12,F,minor / 50,S, / 26,F,total") == TWO_LOTS
+    text = "hours,status / 12,partial / 50,none / 26,total"
+    assert table(text, failed_as=["partial", "total"]) == TWO_LOTS
+
+
+def test_full_width_cells_in_a_frame():
+    frame = pd.DataFrame({"hours": ["１２．０", "２６", "５０"], "status": list("ＦＦＳ")})
+    assert cl.Sample.from_frame(frame) == TWO_LOTS
+
+
+def test_the_names_of_release_0_1():
+    from censorlib.reading.layouts import Table, sample_from_frame, to_sample
+
+    header, rows = ["a", "b"], [["12,0", "1"], ["26", "1"], ["50", "0"]]
+    named = {"time": "a", "event": "b"}
+    assert to_sample(Table(header, rows, [2, 3, 4]), named, False, ",") == TWO_LOTS
+    assert sample_from_frame(pd.DataFrame(rows, columns=header), decimal=",", **named) == TWO_LOTS

@@ -7,12 +7,12 @@ import pytest
 
 import censorlib as cl
 from censorlib.core import checks
-from censorlib.reading import limits, workbooks
+from censorlib.reading import table, workbooks
 
 
 @pytest.mark.parametrize("separator", [",", "   "])
 def test_too_many_cells(read, monkeypatch, separator):
-    monkeypatch.setattr(limits, "MAX_CELLS", 10_000)
+    monkeypatch.setattr(table, "MAX_CELLS", 10_000)
     header, row = separator.join(["time", *"abcdefgijklmnop"]), separator.join(["12.5"] * 16)
     assert read(header + f"\n{row}" * 600).n == 600
     with pytest.raises(cl.DataError, match="limit of 10,000 cells"):
@@ -43,7 +43,7 @@ def test_formatting_in_the_last_column_costs_nothing(tmp_path):
 @pytest.mark.parametrize(
     ("module", "limit", "message"),
     [
-        (limits, "MAX_CELLS", "cells"),
+        (table, "MAX_CELLS", "cells"),
         (checks, "MAX_ROWS", "rows"),
         (workbooks, "MAX_UNPACKED", "MB"),
     ],
