@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import DataError
+from censorlib.core import Array, DataError
 
 
 class Records(NamedTuple):

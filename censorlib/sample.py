@@ -15,10 +15,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
+from censorlib.core import Array, DataError, DataWarning, DesignError, checks
 from censorlib.core.batch import Batch as Batch
-from censorlib.core.errors import DataError, DataWarning, DesignError
 from censorlib.records import Records, checked, concatenate, from_bounds
 from censorlib.source import Source
 

@@ -5,7 +5,7 @@ import inspect
 import warnings
 from dataclasses import dataclass
 
-from censorlib.core.errors import DataWarning
+from censorlib.core import DataWarning
 
 
 @dataclass(frozen=True)

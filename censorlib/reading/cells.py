@@ -10,9 +10,7 @@ from typing import NoReturn
 
 import numpy as np
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.errors import DataError
+from censorlib.core import Array, DataError, checks
 from censorlib.reading import names
 from censorlib.reading.options import advice, offer, refusal
 from censorlib.reading.status_words import BLANK, NO, YES, meaning

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array
 from censorlib.reading.cells import Column
 from censorlib.reading.names import locate, says, says_date
 from censorlib.reading.options import advice, offer, refusal

@@ -5,7 +5,7 @@ from datetime import date
 from os import PathLike
 from pathlib import Path
 
-from censorlib.core.errors import DataError
+from censorlib.core import DataError
 from censorlib.reading.layouts import Parsed, from_parsed, parse_table
 from censorlib.reading.options import Options
 from censorlib.reading.text import decode, from_text

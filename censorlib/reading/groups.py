@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.errors import DataError, DataWarning
+from censorlib.core import Array, DataError, DataWarning, checks
 from censorlib.reading.cells import UNSTORED, Column
 from censorlib.reading.files import parse_file
 from censorlib.reading.layouts import Parsed

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from itertools import zip_longest
 
-from censorlib.core.errors import DataError
+from censorlib.core import DataError
 from censorlib.reading.cells import NUMBER, UNSTORED, is_amount
 from censorlib.reading.dates import is_date
 from censorlib.reading.names import has_word, is_unit, locate, role_of

@@ -11,9 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.errors import DataError
+from censorlib.core import Array, DataError, checks
 from censorlib.reading import dates, names, outcomes
 from censorlib.reading.cells import UNSTORED, Column
 from censorlib.reading.left_out import check_left_out

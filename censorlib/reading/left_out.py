@@ -11,8 +11,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from censorlib.core.arrays import Array
-from censorlib.core.errors import DataError
+from censorlib.core import Array, DataError
 from censorlib.reading import dates, names, status_words
 from censorlib.reading.cells import UNSTORED, Column
 from censorlib.reading.options import OUTCOMES, STATUS, advice, offer

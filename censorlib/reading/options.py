@@ -8,8 +8,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from censorlib.core import checks
-from censorlib.core.errors import CensorlibError, DataError
+from censorlib.core import CensorlibError, DataError, checks
 
 _TABLES = tomllib.loads(Path(__file__).with_suffix(".toml").read_text("utf-8"))
 ROLES = tuple(_TABLES["columns"])

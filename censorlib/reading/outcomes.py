@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array
 from censorlib.reading import names, status_words
 from censorlib.reading.cells import UNSTORED, Column
 from censorlib.reading.options import STATUS, advice, offer, refusal

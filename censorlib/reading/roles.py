@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from censorlib.core.errors import DataError
+from censorlib.core import DataError
 from censorlib.reading import names
 from censorlib.reading.cells import Column
 from censorlib.reading.options import OUTCOMES, STATUS

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from censorlib.core import checks
-from censorlib.core.arrays import Array
-from censorlib.core.errors import DataError
+from censorlib.core import Array, DataError, checks
 from censorlib.reading.cells import Column
 from censorlib.reading.names import locate, temperature_unit
 from censorlib.reading.options import Options, advice

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from censorlib.core.errors import DataError
+from censorlib.core import DataError
 from censorlib.reading import header_row
 from censorlib.reading.header_row import Row, find_header, is_number, is_regular, tabulate
 from censorlib.reading.options import Named, Options

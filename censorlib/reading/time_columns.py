@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from censorlib.core.errors import DataError
+from censorlib.core import DataError
 from censorlib.reading import names
 from censorlib.reading.cells import UNSTORED, Column
 from censorlib.reading.dates import holds_dates, place_dates, side_of

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from censorlib.core.arrays import Array
+from censorlib.core import Array
 from censorlib.reading.cells import MARKED, NUMBER, Column
 from censorlib.reading.names import is_unit, unit_of
 from censorlib.reading.status_words import FAILED, LEFT, SURVIVED

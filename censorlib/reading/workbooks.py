@@ -13,7 +13,7 @@ from datetime import datetime, timedelta
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
-from censorlib.core.errors import DataError
+from censorlib.core import DataError
 from censorlib.reading.cells import UNSTORED
 from censorlib.reading.header_row import Row, find_header, is_number, tabulate
 from censorlib.reading.options import Options, refusal

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 import censorlib  # it loads the plots, and so matplotlib, only when one is drawn
-from censorlib.core.errors import CensorlibError, DataWarning, NoEstimateError
+from censorlib.core import CensorlibError, DataWarning, NoEstimateError
 from censorlib.core.targets import MeanLife, Target
 from censorlib.display import Output, number, say, show
 from censorlib.inference.base import Inference

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from censorlib.core.errors import CensorlibError
+from censorlib.core import CensorlibError
 from censorlib.core.targets import Quantile, Reliability
 from censorlib.display import Output, say
 from censorlib.inference.multisample.accelerated import LAWS
