@@ -20,7 +20,7 @@ from censorlib.core.credible import slide
 from censorlib.core.errors import CensorlibError
 from censorlib.core.maximum import Values
 from censorlib.core.model import Family, LifetimeModel
-from censorlib.core.posterior import GridPosterior, Steps, find_mode
+from censorlib.core.posterior import GridPosterior, Steps
 from censorlib.core.profile import Search, by_penalty
 from censorlib.core.quadrature import MAX_DIMENSION, Accuracy, Quadrature
 from censorlib.core.separable import Separable
@@ -29,14 +29,13 @@ from censorlib.core.starts import MODEST_ROWS
 from censorlib.core.targets import Hazard, Quantile, Reliability, Target, within_support
 from censorlib.fast import bent_grids, conjugate, gamma_table, newton_hpd, quantile_table
 from censorlib.fast.newton_profile import by_lagrange
-from censorlib.fast.plain_arithmetic import plain_maximum, plain_mode
+from censorlib.fast.plain_arithmetic import plain_maximum
 from censorlib.fast.shared_grid import SharedGridPosterior
 from censorlib.mcmc.differential_evolution import differential_evolution
 from censorlib.mcmc.sampled_posterior import SampledPosterior
 from censorlib.mcmc.samplers import metropolis
 from censorlib.models import Gamma, Pareto
 from censorlib.models.pareto_limits import pareto_limits, pivotal_limits
-from censorlib.safeguards.formulas import cancellation
 
 
 @dataclass(frozen=True)
@@ -62,9 +61,8 @@ def _always(*_: object) -> bool:
 def _may_have_several_peaks(likelihood: Likelihood, start: Values) -> bool:
     batch = likelihood.batch
     late_entry = batch.entry is not None and batch.time.shape[1] <= MODEST_ROWS
-    return bool(
-        start or not likelihood.family.built_in or (late_entry and not likelihood.threshold)
-    )
+    is_unknown = bool(start) or not likelihood.family.built_in
+    return is_unknown or (late_entry and not likelihood.threshold)
 
 
 def _is_simple_pareto(fits: Estimates, *_: object) -> bool:
@@ -82,12 +80,12 @@ def _is_conjugate(family: Family, batch: Batch, prior: Prior) -> bool:
     return issubclass(family, Separable) and prior.is_conjugate(family)
 
 
-def _is_unbounded(family: Family, batch: Batch, prior: Prior) -> bool:
-    return not bounded_parameters(family, batch, prior)
+def _can_integrate_out(family: Family, batch: Batch, prior: Prior) -> bool:
+    return _is_conjugate(family, batch, prior) and batch.right_censored
 
 
 def _can_share_a_grid(family: Family, batch: Batch, prior: Prior) -> bool:
-    unbounded = family.support == (0, np.inf) and _is_unbounded(family, batch, prior)
+    unbounded = family.support == (0, np.inf) and not bounded_parameters(family, batch, prior)
     return len(batch) > 1 and batch.right_censored and unbounded
 
 
@@ -143,16 +141,11 @@ ROUTES = (
           lambda family, batch, prior: len(family.parameters) > MAX_DIMENSION,
           SampledPosterior, 1e-2),
     Route("posterior", "gamma table", "many samples, as in the next row",
-          lambda family, batch, prior: (
-              _is_conjugate(family, batch, prior) and batch.right_censored and len(batch) > 1
-          ),
+          lambda family, batch, prior: _can_integrate_out(family, batch, prior) and len(batch) > 1,
           gamma_table.TabulatedConjugatePosterior, 1e-5, shortcut=True),
     Route("posterior", "θ integrated out",
           "right censoring, and a model and prior as in the next row",
-          lambda family, batch, prior: (
-              _is_conjugate(family, batch, prior) and batch.right_censored
-          ),
-          conjugate.ConjugatePosterior, 1e-5, shortcut=True),
+          _can_integrate_out, conjugate.ConjugatePosterior, 1e-5, shortcut=True),
     Route("posterior", "grid over s and θ", "H = θ G(t; s), and the prior is gamma in θ",
           _is_conjugate, SeparablePosterior, 1e-5),
     Route("posterior", "shared grid", "many right-censored samples, and no bounded parameter",
@@ -160,13 +153,6 @@ ROUTES = (
     Route("posterior", "grid", "otherwise", _always, GridPosterior, 1e-5),
 
     # The ``Steps`` of a posterior.
-    Route("posterior mode", "plain arithmetic for the mode",
-          "many samples, formulas that cancel, and no bounded parameter",
-          lambda family, batch, prior: (
-              len(batch) > 1 and cancellation(family) and _is_unbounded(family, batch, prior)
-          ),
-          plain_mode, 1e-3, shortcut=True),
-    Route("posterior mode", "Newton for the mode", "otherwise", _always, find_mode, 1e-3),
     Route("posterior mean", "bent grids", "many samples",
           lambda family, batch, prior: len(batch) > 1,
           bent_grids.BentQuadrature, 1e-3, shortcut=True),
@@ -278,11 +264,7 @@ def posteriors(
     """The posterior of every sample. MCMC needs ``rng``, and takes a single sample."""
     problem = family, batch, prior
     route = choose("posterior", *problem)
-    steps = Steps(
-        find_mode=choose("posterior mode", *problem).engine,
-        quadrature=choose("posterior mean", *problem).engine,
-        shortest=choose("HPD limits").engine,
-    )
+    steps = Steps(choose("posterior mean", *problem).engine, choose("HPD limits").engine)
     if route.engine is not SampledPosterior:
         posterior = route.engine(*problem, accuracy, steps)
     elif rng:

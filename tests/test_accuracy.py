@@ -359,24 +359,6 @@ def test_a_posterior_with_a_kink_has_three_digits():
     assert post.interval("rate", method="equal_tailed") == pytest.approx(right, rel=1e-3)
 
 
-@pytest.mark.parametrize(
-    ("family", "accuracy"),
-    [
-        (ByHazards, stated("Newton for the mode")),
-        (AsPrinted, stated("plain arithmetic for the mode")),
-    ],
-)
-def test_the_mode(family, accuracy):
-    batch = simulated(family(1.5, 1), 3)
-    found = routes.posteriors(family, batch, GAMMAS, STUDY).quadrature.mode[0]
-    units = sample_at(batch, 0).to_lifelines()
-
-    def log_density(u):
-        return plain.loglik("Weibull", units, *np.exp(u)) + (2 * u - np.exp(u)).sum()
-
-    assert np.exp(found) == pytest.approx(np.exp(peak(log_density, [0, 0])), rel=accuracy)
-
-
 class Steps(cl.Model):
     """A hazard with four steps, whose heights have independent gamma posteriors."""
 

@@ -77,7 +77,6 @@ WORK = {
     "gamma table": [(many_posteriors, x, None, 300) for x in SEPARABLE],
     "θ integrated out": [(one_posterior, x) for x in SEPARABLE],
     "shared grid": [(many_posteriors, x, GAMMAS, 300) for x in (cl.Gamma(2, 1), Printed(2, 1))],
-    "plain arithmetic for the mode": [(many_posteriors, Printed(2, 1), GAMMAS)],
     "bent grids": [(funnels,)],
     "Newton on both ends": [(one_posterior, x) for x in (SEPARABLE[0], cl.Gamma(2, 1))],
     "quantile table": [(lives, x) for x in (cl.Gamma(2, 1), cl.Lindley(1), Printed(2, 1))],

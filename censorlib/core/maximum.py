@@ -95,13 +95,9 @@ def from_one_start(likelihood: Likelihood, start: Values) -> Estimates:
     if likelihood.threshold:
         return threshold.search(likelihood, first)
     peak = climb(likelihood, first, precise=len(first) == 1)
-    return with_many_starts_for_the_rest(Estimates.at_peak(likelihood, peak, peak.converged))
-
-
-def with_many_starts_for_the_rest(found: Estimates) -> Estimates:
-    """Search again, as widely as for a user's model, each sample for which no peak was found."""
+    found = Estimates.at_peak(likelihood, peak, peak.converged)
     if (rest := np.flatnonzero(~found.exists)).size:
-        found.put(rest, from_many_starts(found.likelihood.take(rest), {}))
+        found.put(rest, from_many_starts(likelihood.take(rest), {}))
     return found
 
 

@@ -18,7 +18,7 @@ from censorlib.core.divergence import CLEAR_RISE, Probes, is_surely_finite, near
 from censorlib.core.hypoexponential import Hypoexponential, Wait
 from censorlib.core.losses import Loss, is_nearly_flat, is_signed_mean
 from censorlib.core.marginals import LineByLine, Marginal, mass_against_trend
-from censorlib.core.newton import Peak, maximize
+from censorlib.core.newton import maximize
 from censorlib.core.plateaus import Plateaus, find_plateaus, shoulder
 from censorlib.core.quadrature import (
     MAX_DIMENSION,
@@ -41,15 +41,9 @@ _NEGLIGIBLE = 1e-7
 _EDGE_TAIL = 0.1
 
 
-def find_mode(posterior: "GridPosterior", start: Array) -> Peak:
-    """The mode on the grid's axes. It only centres the grid, so three digits are enough."""
-    return maximize(posterior.log_density, start, posterior.logs, tol=1e-3)
-
-
 class Steps(NamedTuple):
     """The steps of a posterior's computation that a shortcut may replace."""
 
-    find_mode: Callable[["GridPosterior", Array], Peak] = find_mode
     quadrature: type[Quadrature] = Quadrature
     shortest: ShortestSearch = slide
 
@@ -87,7 +81,7 @@ class GridPosterior:
         self.family, self.batch, self.prior = family, batch, prior
         self.accuracy, self.steps = accuracy, steps
         #: Whether the model's formulas can be believed however extreme its parameters are.
-        self.built_in = family.built_in
+        self.built_in = family.built_in or self.heavy_tailed
         #: The plateaus, if there are any. They are known once ``quadrature`` has been built.
         self.plateaus: Plateaus | None = None
         #: The Bayes estimates of a single sample that have been worked out.
@@ -155,7 +149,7 @@ class GridPosterior:
         self.plateaus, f, logs = None, self.log_density, self.logs
         trust_family = len(self.batch) > 1 and not self.bounded
         start = starts.best_start(self.family, self.batch, f, trust_family=trust_family)
-        peak = self.steps.find_mode(self, start)
+        peak = maximize(f, start, logs, tol=1e-3)  # it only centres the grid
 
         least_mass = self.accuracy[min(logs.size, MAX_DIMENSION)].edge_mass
         lengths, lost = None, np.zeros(len(self.batch), dtype=bool)

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from censorlib.core import Batch, LifetimeModel, Separable, confidence
+from censorlib.core import LifetimeModel, Separable, confidence
 from censorlib.core.arrays import Array, Coordinates, per_row
+from censorlib.core.bounds import Bounded
 from censorlib.core.credible import Distribution
 from censorlib.core.divergence import Probes
 from censorlib.core.likelihood import Likelihood, log_likelihood
@@ -13,9 +14,9 @@ from censorlib.core.losses import Linex, Loss
 from censorlib.core.marginals import Marginal
 from censorlib.core.maximum import from_fast_fit, where_possible
 from censorlib.core.newton import maximize
-from censorlib.core.posterior import GridPosterior, Steps
-from censorlib.core.priors import IndependentGamma, Prior
-from censorlib.core.quadrature import Accuracy, Grid, LogKernel, Nodes, Quadrature
+from censorlib.core.posterior import GridPosterior
+from censorlib.core.priors import IndependentGamma
+from censorlib.core.quadrature import Grid, LogKernel, Nodes, Quadrature
 from censorlib.core.targets import LOG_LOG, Parameter, Quantile, Target
 
 
@@ -29,11 +30,10 @@ class SeparablePosterior(GridPosterior):
     family: type[Separable]
     heavy_tailed = True
 
-    def __init__(
-        self, family: type[Separable], batch: Batch, prior: Prior, accuracy: Accuracy, steps: Steps
-    ) -> None:
-        super().__init__(family, batch, prior, accuracy, steps)
-        self.built_in, self.bounded = True, {}
+    @property
+    def bounded(self) -> dict[int, Bounded]:
+        """None, since the first axis already keeps a threshold in range."""
+        return {}
 
     @property
     def ceiling(self) -> Array:

@@ -9,11 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from censorlib.core import Estimates, GridPosterior, starts
-from censorlib.core.arrays import Array, Coordinates, as_coordinates
-from censorlib.core.likelihood import Likelihood, log_likelihood
+from censorlib.core import Estimates, starts
+from censorlib.core.arrays import Array
+from censorlib.core.likelihood import Likelihood
 from censorlib.core.maximum import Values, climb, from_many_starts, highest_peak
-from censorlib.core.newton import Peak, maximize, maximize_over, of_rows
+from censorlib.core.newton import Peak, maximize_over
 from censorlib.safeguards.formulas import without_repair
 
 #: The relative error in a log-likelihood that leaves five digits in its second differences.
@@ -56,20 +56,3 @@ def _search(likelihood: Likelihood, candidates: Array) -> Estimates:
 def plain_maximum(likelihood: Likelihood, start: Values) -> Estimates:
     """The maximum likelihood estimates."""
     return from_many_starts(likelihood, start, _search)
-
-
-def plain_mode(posterior: GridPosterior, start: Array) -> Peak:
-    """The posterior modes, where no parameter is bounded."""
-    family, repaired = without_repair(posterior.family), posterior.log_density
-
-    def plain(rows: Array, u: Coordinates) -> Array:
-        total = log_likelihood(family, posterior.batch, rows, u) + posterior.log_prior(u)
-        return np.fmax(total, -np.inf)
-
-    peak = maximize(plain, start, posterior.logs, tol=1e-3)
-    there = np.arange(len(start)), as_coordinates(peak.point)
-    agree = np.abs(plain(*there) - repaired(*there))[:, 0] < 1e-9
-    rest = np.flatnonzero(~(peak.converged & agree))
-    again = maximize(of_rows(repaired, rest), start[rest], posterior.logs, tol=1e-3)
-    peak.put(rest, again)
-    return peak
