@@ -6,7 +6,6 @@ from functools import partial
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
 
 #: The longest old prefix decides.
 MOVED = {
@@ -45,7 +44,7 @@ def _successor(name: str) -> str | None:
 
 
 class _Aliases(MetaPathFinder, Loader):
-    def find_spec(self, name: str, *_: Any, **__: Any) -> ModuleSpec | None:
+    def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
         new = _successor(name)
         found = importlib.util.find_spec(new) if new else None
         if found is None:

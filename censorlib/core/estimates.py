@@ -1,7 +1,7 @@
 """Maximum likelihood estimates for a batch, and their standard errors by the delta method."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
@@ -24,7 +24,7 @@ class Estimates:
     covariance_root : ndarray of shape (samples, parameters, free parameters)
         A matrix A for which A A' is the covariance, the inverse of the observed information. Its
         columns are uncorrelated steps of one standard error.
-    best_non_peak : ndarray or None
+    best_non_peak : ndarray
         Where the best of the searches that found no peak ended, or NaN. It explains a refusal,
         and shows when a peak is only a local one.
     route : str
@@ -34,7 +34,7 @@ class Estimates:
     likelihood: Likelihood
     point: Array
     covariance_root: Array
-    best_non_peak: Array | None = None
+    best_non_peak: Array = field(default_factory=lambda: np.array(np.nan))
     route: str = ""
 
     @classmethod
@@ -54,8 +54,7 @@ class Estimates:
     def put(self, rows: Array, found: "Estimates") -> None:
         """Take over the results that were ``found`` for the samples with these indices."""
         self.point[rows], self.covariance_root[rows] = found.point, found.covariance_root
-        if self.best_non_peak is not None and found.best_non_peak is not None:
-            self.best_non_peak[rows] = found.best_non_peak
+        self.best_non_peak[rows] = found.best_non_peak
 
     @property
     def family(self) -> Family:

@@ -153,6 +153,5 @@ def from_many_starts(
         found = theirs if theirs.loglik[0] > found.loglik[0] else found
     if not likelihood.threshold:
         return found
-    assert found.best_non_peak is not None
     first = np.where(np.isnan(found.point), found.best_non_peak, found.point)
     return threshold.search(likelihood, first)

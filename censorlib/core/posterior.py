@@ -61,7 +61,7 @@ class GridPosterior:
         The prior, which is the same for all.
     accuracy : Accuracy
         The quadrature's rules.
-    steps : Steps, optional
+    steps : Steps
         Any shortcuts.
 
     Notes
@@ -81,6 +81,7 @@ class GridPosterior:
         self.family, self.batch, self.prior = family, batch, prior
         self.accuracy, self.steps = accuracy, steps
         #: Whether the model's formulas can be believed however extreme its parameters are.
+        #: Those of the heavy-tailed models always can, since a subclass may not redefine them.
         self.built_in = family.built_in or self.heavy_tailed
         #: The plateaus, if there are any. They are known once ``quadrature`` has been built.
         self.plateaus: Plateaus | None = None

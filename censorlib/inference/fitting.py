@@ -98,7 +98,6 @@ def _describe(fits: Estimates) -> str:
 @np.errstate(all="ignore")
 def _best_non_peak(found: Estimates) -> tuple[Estimates, bool]:
     """Where the best search that found no peak ended, and whether the formulas hold there."""
-    assert found.best_non_peak is not None
     other = replace(found, point=found.best_non_peak)
     return other, other.exists[0] and found.likelihood.is_accurate(np.arange(1), other.point)[0]
 

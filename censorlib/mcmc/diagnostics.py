@@ -28,6 +28,7 @@ def r_hat(values: Array) -> float:
     return float(np.sqrt(overall / within))
 
 
+@np.errstate(all="ignore")
 def rank_r_hat(values: Array) -> float:
     """The rank-normalized R-hat of Vehtari, Gelman, Simpson, Carpenter and Bürkner (2021).
 

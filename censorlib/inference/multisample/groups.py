@@ -75,7 +75,6 @@ def fit_each(
 def _highest_without_failures(family: type[Model], sample: Sample, fixed: Values | None) -> float:
     """The supremum of a log-likelihood that has no peak. With a free scale, it is 0."""
     found = routes.estimate(family, sample.batch, fixed)
-    assert found.best_non_peak is not None
     at_edges = found.likelihood.highest_at_edges(np.arange(1))[0]
     return min(max(at_edges, found.likelihood.at(found.best_non_peak)[0]), 0.0)
 
