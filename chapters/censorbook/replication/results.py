@@ -44,6 +44,8 @@ class Result(Candidate):
     note: str = ""
     #: Why the quantity does not exist, if it does not.
     absent: str = ""
+    #: For a quantity that does not exist, a finite number that can arise in its place.
+    stand_in: Candidate | None = None
     #: The unprinted constant that the paper's number depends on, if there is one.
     unknown: str = ""
     #: How the printed block is known not to be what its heading says, if it is.

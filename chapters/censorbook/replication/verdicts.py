@@ -77,7 +77,7 @@ class Verdict(NamedTuple):
     reason: str
     tolerance: float = nan
     evidence: str = ""
-    #: The number that the cause named in ``reason`` gives.
+    #: The number that the cause named in ``reason`` gives, or that stands in for an undefined one.
     cause_value: float = nan
 
 
@@ -107,6 +107,9 @@ def judge(ours: Result, printed: Printed, offers: Iterable[Offer]) -> Verdict:
         return Verdict("unreadable", "the scanned value is missing or garbled")
     if "doubtful" in printed.note:
         return Verdict("unreadable", "the scanned value is doubtful")
+    if ours.absent and ours.stand_in:
+        width = tolerance(ours.stand_in, printed)
+        return Verdict("undefined", ours.absent, width, "", ours.stand_in.value)
     if ours.absent:
         return Verdict("undefined", ours.absent)
     allowed = tolerance(ours, printed)
