@@ -8,9 +8,16 @@ import numpy as np
 import pandas as pd
 
 import censorlib as cl
-from censorbook.papers import pareto_gphcs_causes, pareto_limits, shared
+from censorbook.papers import (
+    pareto_digits,
+    pareto_entropy,
+    pareto_gphcs_causes,
+    pareto_limits,
+    shared,
+)
+from censorbook.papers.pareto_limits import VAGUE
 from censorbook.papers.shared import INTERVALS, LIMITS, POINTS
-from censorbook.replication import paper, uncertainty
+from censorbook.replication import paper, uncertainty, verdicts
 from censorbook.replication.labels import EVERYWHERE, Label, Where
 from censorbook.replication.ledger import Ledger
 from censorbook.replication.paper import Cause, Layout, Paper, Part, Remark, Run, Table, Uses
@@ -19,6 +26,7 @@ from censorbook.replication.verdicts import Evidence
 from censorlib.core.priors import Prior
 from censorlib.display import Output, say, show
 from censorlib.studies import Key, Replicates, Scores
+from censorlib.tables import wide
 
 
 @dataclass(frozen=True)
@@ -55,6 +63,39 @@ def negative_determinant(block: Replicates) -> Scores:
     return {(Key("scale", "wald"), "indefinite"): np.where(block.fits.exists, indefinite, np.nan)}
 
 
+def diagnostics(block: Replicates) -> Scores:
+    """``negative_determinant``, and the errors of the scale's cut-off entropy estimates."""
+    scores, batch = negative_determinant(block), block.fits.batch
+    shape, first = np.exp(block.fits.point.T)
+    for name, prior in {"informative": Settings.prior, "noninformative": VAGUE}.items():
+        with np.errstate(all="ignore"):  # a sample with no estimate gives NaN
+            estimate = pareto_entropy.cut_off_estimate(
+                batch.leaving.sum(axis=1), batch.failures, shape, first, prior, 0.5
+            )
+        error = np.where(block.fits.exists, estimate - Settings.true_scale, np.nan)
+        key = Key("scale", "cut_off", name, "entropy(0.5)")
+        scores |= {(key, "bias"): error, (key, "mse"): error**2}
+    return scores
+
+
+def _with_errors(result: Result, run: Run) -> Result:
+    """A study's number with the paper's error, and its cut-off version if it has one."""
+    cut = run.ours(result, method="cut_off")
+    stand_in = cut and uncertainty.simulated(cut, run)
+    return replace(uncertainty.simulated(result, run), stand_in=stand_in)
+
+
+def _no_entropy_estimate(result: Result, run: Run) -> str:
+    if not result.stand_in:
+        return ""
+    is_near = verdicts.agrees(result.stand_in, run.printed(result))
+    return (
+        "the estimate does not exist, as its integral is infinite; the print is "
+        f"{'within' if is_near else 'outside'} simulation error of the value with the integral "
+        f"cut off at x0/{pareto_entropy.CUT}, for an entropy constant of 0.5"
+    )
+
+
 def _no_wald_interval(result: Result, run: Run) -> str:
     share = run.ours(result, statistic="indefinite", level=None)
     reason = "the paper's Wald interval for the scale does not exist: its variance is negative"
@@ -64,7 +105,7 @@ def _no_wald_interval(result: Result, run: Run) -> str:
 _RMSE, _RANGES = ("rmse", "missing"), ("length", "coverage", "missing")
 _BY_LOSS = Layout(["design", "statistic"], [["method", "loss"], "prior"], folded=True)
 _BY_METHOD = Layout(["design", "statistic"], ["method", "prior"], folded=True)
-#: Its schemes are keyed by (n, m, k, T, plan number), and it is run with ``negative_determinant``.
+#: Its schemes are keyed by (n, m, k, T, plan number), and it is run with ``diagnostics``.
 STUDY = Part(
     tables=(
         Table("1", "RMSE for the shape", Where("shape", POINTS, _RMSE), _BY_LOSS),
@@ -75,15 +116,15 @@ STUDY = Part(
         Table(
             "6",
             "Intervals for the scale (pivotal in place of Wald)",
-            Where("scale", statistic=_RANGES),
+            Where("scale", ("wald", *INTERVALS), _RANGES),
             _BY_METHOD,
         ),
     ),
     uses=(Uses(("true_shape", "true_scale")), _PRIOR),
-    error=uncertainty.simulated,
-    absent=(Remark(_no_wald_interval, Where("scale", "wald")),),
+    error=_with_errors,
+    absent=(Remark(_no_wald_interval, Where("scale", "wald")), Remark(_no_entropy_estimate)),
     mislabelled=pareto_gphcs_causes.MISLABELLED,
-    causes=pareto_gphcs_causes.causes(_PRIORS),
+    causes=pareto_gphcs_causes.CAUSES,
     design=shared.gphcs_design,
 )
 
@@ -111,6 +152,25 @@ def implied_constants(ledger: Ledger) -> Output:
     implied = pd.DataFrame(rows, columns=["prior", "LINEX c", "entropy q"])
     return show(
         implied.groupby("prior").median(), "Constants implied by the printed table 4", digits=2
+    )
+
+
+def cut_off_table(ledger: Ledger) -> Output:
+    """The printed entropy numbers of tables 3 and 4, each beside its cut-off value."""
+    frame = ledger.frame().query("verdict == 'undefined' and cause_value.notna()")
+    if frame.empty:
+        return say("With these parameters, no entropy estimate of the scale can be compared.")
+    is_near = (frame.value.astype(float) - frame.cause_value).abs() <= frame.tolerance
+    marks = is_near.map({True: "", False: " *"})
+    cells = frame.value + " (" + frame.cause_value.map("{:.4f}".format) + ")" + marks
+    table = wide(frame.assign(cell=cells), ["design"], ["statistic", "prior"], "cell")
+    near = is_near.groupby(frame["T"], sort=False)
+    counts = "; ".join(f"{each.sum()} of {each.size} at T = {T}" for T, each in near)
+    return say(f"Within simulation error of the cut-off value: {counts}.") + show(
+        table,
+        "The scale's entropy estimate: printed, and with the integral cut off",
+        folded=True,
+        note="The cut-off value is in brackets. A star marks a print outside simulation error.",
     )
 
 
@@ -142,18 +202,26 @@ def _another_plan(extra_failure: bool, one_branch: bool) -> Cause:
 
 def _not_the_stated_test(result: Result, run: Run) -> str:
     if result.label.design.scheme == 2:
-        return "the second example's rows count T as a further failure"
-    return "the table follows another future plan" if result.label.order != 1 else ""
+        return "the second example's rows fit a posterior with T as a further failure"
+    return "the table fits another future plan" if result.label.order != 1 else ""
 
 
+_SECOND_ROOT = pareto_limits.second_root(Settings.prior)
+_OTHER_PLANS = [
+    _another_plan(extra_failure, one_branch)
+    for extra_failure in (False, True)
+    for one_branch in (False, True)
+]
 REMOVED = Part(
     tables=(Table("7", "Failure times of the withdrawn units", EVERYWHERE, shared.REMOVED_UNITS),),
     uses=(_DATA, _PRIOR),
     absent=(shared.INFINITE_MEAN,),
     impossible=shared.IMPOSSIBLE_LIMITS,
     causes=(
-        pareto_limits.second_root(Settings.prior),
+        _SECOND_ROOT,
         shared.not_shortest(_PRIORS, Settings.future_removals),
+        pareto_digits.FROM_OURS,
+        pareto_digits.one_digit_from("a second root", [_SECOND_ROOT], Evidence()),
     ),
     design=shared.by_case,
 )
@@ -163,10 +231,11 @@ FUTURE = Part(
     absent=(shared.INFINITE_MEAN,),
     mislabelled=(Remark(_not_the_stated_test),),
     impossible=shared.IMPOSSIBLE_LIMITS,
-    causes=tuple(
-        _another_plan(extra_failure, one_branch)
-        for extra_failure in (False, True)
-        for one_branch in (False, True)
+    causes=(
+        *_OTHER_PLANS,
+        pareto_digits.one_digit_from(
+            "the value under the other future plan", _OTHER_PLANS, Evidence(constants=8, variants=4)
+        ),
     ),
     design=shared.by_case,
 )

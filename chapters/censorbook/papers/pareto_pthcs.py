@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import censorlib as cl
-from censorbook.papers import pareto_limits, shared
+from censorbook.papers import pareto_digits, pareto_limits, shared
 from censorbook.replication import paper, uncertainty
 from censorbook.replication.labels import EVERYWHERE, Design, Where
 from censorbook.replication.paper import Cause, Layout, Paper, Part, Run, Table, Uses
@@ -59,7 +59,7 @@ REMOVED = Part(
     uses=(_DATA, _PRIOR),
     absent=(shared.INFINITE_MEAN,),
     impossible=shared.IMPOSSIBLE_LIMITS,
-    causes=(pareto_limits.second_root(Settings.prior), _NOT_SHORTEST),
+    causes=(pareto_limits.second_root(Settings.prior), _NOT_SHORTEST, pareto_digits.FROM_OURS),
     design=shared.by_case,
 )
 FUTURE = Part(
@@ -70,6 +70,7 @@ FUTURE = Part(
     causes=(
         Cause(pareto_limits.ONE_BRANCH, _one_branch, Where(method="hpd", statistic=shared.LIMITS)),
         _NOT_SHORTEST,
+        pareto_digits.FROM_OURS,
     ),
     design=shared.by_case,
 )
