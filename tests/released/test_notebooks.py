@@ -135,7 +135,8 @@ def test_a_downloaded_notebook_runs(version, name, tmp_path):
         pd.testing.assert_frame_equal(today.loc[:, :"mc_se"], then.loc[:, :"mc_se"])
         assert (today.verdict == "matches").equals(then.verdict == "matches")
         if version != "0.1":  # whose rules for the other verdicts were different
-            assert today.verdict.equals(then.verdict)
+            settled = then.verdict != "differs"  # the rest may since be close, or have a cause
+            assert today.verdict[settled].equals(then.verdict[settled])
 
 
 def test_a_run_of_release_0_1_may_be_replaced_unless_it_was_edited(tmp_path):
