@@ -153,6 +153,11 @@ def test_the_readme_gives_the_ledgers_figures():
     readme = (project_folder() / "README.md").read_text(encoding="utf-8")
     for verdict, count in LEDGER.verdict.value_counts().items():
         assert f"{count:,} `{verdict}`" in readme
+    assert f"{LEDGER.verdict.isin(['matches', 'consistent']).mean():.0%} of the printed" in readme
+    assert f"{audit.survival(LEDGER).loc['consistent', 'changed by 10%']:.0%} of the `c" in readme
+    kinds = report.by_evidence(LEDGER, "paper").loc["all"]
+    for kind, words in {"recomputed": "of those", "identity": "are", "fitted": "rest"}.items():
+        assert f"{kinds[kind]:,} {words}" in readme
 
 
 def test_the_finding_on_the_landing_page():
