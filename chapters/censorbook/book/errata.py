@@ -20,6 +20,11 @@ We recomputed this paper's numbers from its own data and stated methods, for the
 *Censored Life Tests*. This note lists where our results and the printed ones part. We allege no
 misconduct. Where we name a calculation that gives a printed number, that does not show that the
 authors made it."""
+_VERDICTS = """A number *matches* ours to its last digit, is *consistent* with it within simulation
+error, or is *close*, within 0.1%. Otherwise it is *explained* by a calculation that we name, or
+*differs*. The rest are *inconclusive*, *undefined* or, in our copy, *unreadable*.
+
+<h2 id="errata">Errata</h2>"""
 _CLOSING = """## If we are wrong
 
 We worked from machine-read text, which we have not checked against the typeset paper, so a lone
@@ -50,9 +55,11 @@ def note(chapters: Path, name: str) -> str:
     box = re.sub(r" \[Authors can reply\]\(.*?\)\.", "", box)
     errata = [cell.source for cell in chapter.cells if "errata" in editing.tags(cell)]
     counts = report.errata_of(storage.load(chapters / f"{name}.ipynb")).markup
+    counts = counts.replace('class="cl-scroll"', 'class="cl-scroll" style="max-height: none"')
+    counts = re.sub("the chapter(?:'|&#x27;)s", "our", counts)
     title = PAPERS[name].title
     opening = _OPENING.format(title=title, citation=_citation(chapters, name))
-    cells = map(new_markdown_cell, [opening, box, *errata, _KEY, counts, _CLOSING])
+    cells = map(new_markdown_cell, [opening, box, _VERDICTS, *errata, _KEY, counts, _CLOSING])
     return page.render(new_notebook(cells=list(cells)), f"Errata: {title}")
 
 
