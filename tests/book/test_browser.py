@@ -215,7 +215,8 @@ def test_a_look_up_can_be_cited_leads_to_its_cell_and_survives_back(site, page):
     printed = rows.locator("td").nth(1).inner_text().split()[0]
     rows.get_by_role("link").click()
     mark = page.locator("small:target")
-    assert mark.is_visible() and mark.inner_text().startswith(printed)
+    mark.wait_for(state="visible")
+    assert mark.inner_text().startswith(printed)
     for arrive in (page.go_back, lambda: page.goto(address)):
         arrive()
         assert rows.all_inner_texts() == [found] and tool.locator("[name=row]").input_value() == row

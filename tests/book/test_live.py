@@ -87,6 +87,7 @@ def test_a_live_notebook(chapter):
     prose = "\n".join(cell.source for cell in live.cells if cell.cell_type == "markdown")
     targets = {f"{name}.ipynb" for name in chapters.names()} | {"/book/ledger.csv"}
     targets |= {f"/book/{page}.html" for page in PAGES}
+    targets |= {f"/book/errata/{name}.html" for name in chapters.names()}
     assert set(re.findall(r'(?:\]\(|href=")(?!http)([^)#"]+)', prose)) <= targets
 
 

@@ -224,7 +224,7 @@ def test_nbval_fails_when_an_estimator_changes(tmp_path):
         )
 
     assert nbval().returncode == 0
-    path = tmp_path / "censorlib" / "models" / "separable.py"
+    path = tmp_path / "censorlib" / "fast" / "profile_score.py"
     path.write_text(path.read_text().replace("1 + score_less_one,", "1.01 + score_less_one,"))
     changed = nbval()
     assert changed.returncode == 1 and "Cell outputs differ" in changed.stdout

@@ -15,7 +15,7 @@ from censorbook.book import changes, chapters, editing
 
 #: frame.js points a link that starts so at the book, wherever that is served.
 BOOK = "/book/"
-_LOCAL = re.compile(r'(\]\(|href=")([\w./-]+\.(?:md|csv))(?=[#)"])')
+_LOCAL = re.compile(r'(\]\(|href=")([\w./-]+\.(?:md|csv|html))(?=[#)"])')
 #: Another chapter's figure or equation is shown in the book, where it needs no run.
 _ANCHOR_IN_OTHER_CHAPTER = re.compile(r"\]\((\w+)\.ipynb#(?=eq-|fig-)")
 _KERNEL = {"name": "python", "display_name": "Python (Pyodide)", "language": "python"}
